@@ -1,0 +1,1 @@
+"""Precision, exact conversions and packed polynomials."""

@@ -1,0 +1,1 @@
+"""Problem files, value lists and saved spectra, in and out."""

@@ -1,0 +1,181 @@
+"""What all kinds of problem share: immutable data, read and checked once."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any, ClassVar, Self, TypedDict, cast
+
+from ..arithmetic.precision import short_text, working_bits
+from ..errors import InputError, excerpt, suggestion
+from .conditions import Conditions, read_conditions
+from .evaluate import constant
+from .expression import Expr
+from .survey import Survey, survey
+from .system import LinearSystem, Matrix
+from .values import ROUNDED_FLOAT_DIGITS, Reader, Value, infinite_sign, is_list
+
+_COMPARISON_BITS = 256
+
+
+class Options(TypedDict, total=False):
+    """The keys that every kind takes."""
+
+    parameters: Mapping[Any, Value] | None  # named constants
+    breakpoints: Value  # where a callable jumps or has a kink
+    find: Mapping[str, Any] | None  # the default request, as in a problem file's [find]
+
+
+class OptionsWithConditions(Options, total=False):
+    """The keys of the kinds that take boundary conditions."""
+
+    left: Value
+    right: Value
+    boundary: Value
+
+
+class Problem:
+    """An eigenvalue problem. Each key can be read back as an attribute, in the form it is saved in."""
+
+    kind: ClassVar[str]
+    _options: ClassVar[frozenset[str]] = OptionsWithConditions.__optional_keys__
+
+    _keys: dict[str, Any]
+    _find: dict[str, Any]
+    _rounded: dict[str, str]
+    _system: LinearSystem
+    _survey: Survey
+
+    def __init__(self, interval: Value, coefficients: dict[str, Value], options: Mapping[str, Any]) -> None:
+        for key in sorted(options.keys() - self._options):
+            known = ["interval", *coefficients, *sorted(self._options)]
+            hint = suggestion(key, known) or f"; its keys are {', '.join(known)}"
+            raise InputError(f"{key}: a {self.kind} problem has no such key{hint}")
+        find = options.get("find")
+        if not isinstance(find, Mapping | None):
+            raise InputError("find: expected a table such as [find] with count = 5")
+        reader = Reader(options.get("parameters"))
+        given = {"interval": interval, **coefficients, **options, "parameters": None, "find": None}
+        keys = {key: reader.plain(key, value) for key, value in given.items() if value is not None}
+        self.__dict__.update(_keys=keys | {"parameters": reader.parameters}, _find=dict(find or {}))
+        start, end = _read_interval(reader, self._required("interval"))
+        matrix = self._matrix(reader)
+        system = LinearSystem(
+            start,
+            end,
+            matrix,
+            sources=tuple((key, expr) for key, expr in reader.sources.items() if "x" in expr.variables),
+            conditions=self._conditions(reader),
+            breakpoints=_read_breakpoints(reader, keys.get("breakpoints", ())),
+            jost_rate=self._jost_rate(reader),
+        )
+        self.__dict__.update(_system=system, _rounded=reader.rounded, _survey=survey(system))
+
+    def _matrix(self, reader: Reader) -> Matrix:
+        """A in Y' = A Y."""
+        raise NotImplementedError
+
+    def _conditions(self, reader: Reader) -> Conditions:
+        return read_conditions(reader, *map(self._keys.get, ("left", "right", "boundary")))
+
+    def _jost_rate(self, reader: Reader) -> Expr | None:
+        return None
+
+    def _read(self, reader: Reader, *keys: str) -> list[Expr]:
+        return [reader.coefficient(key, self._required(key)) for key in keys]
+
+    def _required(self, key: str) -> Any:
+        if key not in self._keys:
+            raise InputError(f"{key}: a {self.kind} problem needs this key; add it")
+        return self._keys[key]
+
+    @property
+    def parameters(self) -> Mapping[str, str]:
+        """The named constants."""
+        return MappingProxyType(self._keys["parameters"])
+
+    @property
+    def find(self) -> Mapping[str, Any]:
+        """The request that `eigenvalues` answers when it is given none."""
+        return MappingProxyType(self._find)
+
+    def with_parameters(self, **values: Value) -> Self:
+        """The same problem with new values for some parameters."""
+        for name in sorted(values.keys() - self.parameters.keys()):
+            hint = suggestion(name, self.parameters) or "; define it under parameters"
+            raise InputError(f"parameters: the problem has no parameter {name!r}{hint}")
+        keys = self._keys | {"parameters": {**self.parameters, **values}}
+        return cast(Self, _rebuild(type(self), keys, self._find))
+
+    def as_dict(self) -> dict[str, Any]:
+        """The keys of its problem file, without [find]. A callable stays a callable."""
+        keys = {key: _thawed(value) for key, value in self._keys.items() if value != {}}
+        return {"kind": self.kind, **keys}
+
+    def __getattr__(self, name: str) -> Any:
+        if name in self.__dict__.get("_keys", ()):
+            return self._keys[name]
+        if name in self._options:
+            return None
+        raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a problem is immutable; make a new one, or use with_parameters")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self.as_dict() == other.as_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.kind, self._keys["interval"]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self._keys, self._find)
+
+    def __repr__(self) -> str:
+        keys = ", ".join(f"{key}={value!r}" for key, value in self.as_dict().items() if key != "kind")
+        return f"{type(self).__name__}({keys})"
+
+
+def _rebuild(kind: Callable[..., Any], keys: dict[str, Any], find: dict[str, Any]) -> Any:
+    return kind(**keys, find=find)
+
+
+def _thawed(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_thawed(item) for item in value]
+    return dict(value) if isinstance(value, dict) else value
+
+
+def survey_of(problem: Problem, dps: int = 0) -> Survey:
+    """The problem as the solver sees it. Warns of floats that are too short for `dps` digits."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem: expected a problem such as Pencil(...), got {excerpt(problem)}")
+    if dps > ROUNDED_FLOAT_DIGITS:
+        for key, text in problem._rounded.items():
+            warnings.warn(
+                f"{key}: the float {text} is taken as that exact decimal, but looks rounded; "
+                f'for {dps} digits give a formula such as "pi" or "1/3"',
+                stacklevel=3,
+            )
+    return problem._survey
+
+
+def _read_interval(reader: Reader, interval: Any) -> tuple[Expr | None, Expr | None]:
+    if not is_list(interval) or len(interval) != 2:
+        raise InputError(f"interval: expected two ends such as [0, 1], got {excerpt(interval)}")
+    if infinite_sign(interval[0]) > 0 or infinite_sign(interval[1]) < 0:
+        raise InputError("interval: it is reversed or empty; give the smaller end first")
+    start, end = (None if infinite_sign(text) else reader.real("interval", text) for text in interval)
+    if start is not None and end is not None:
+        with working_bits(_COMPARISON_BITS):
+            length = constant(end - start)
+            if length <= 0:
+                fault = "reversed" if length else "empty"
+                ends = f"[{short_text(constant(start))}, {short_text(constant(end))}]"
+                raise InputError(f"interval: {ends} is {fault}; give a smaller end, then a larger one")
+    return start, end
+
+
+def _read_breakpoints(reader: Reader, points: Any) -> tuple[Expr, ...]:
+    return tuple(reader.real("breakpoints", point) for point in (points if is_list(points) else [points]))

@@ -1,0 +1,183 @@
+"""Cutting a system's interval into pieces on which its coefficients are analytic."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import gmpy2
+from gmpy2 import mpfr
+
+from ..arithmetic.precision import Number, short_text, working_bits
+from ..errors import InputError
+from ..limits import MAX_BREAKPOINTS
+from .conditions import is_conjugate_symmetric
+from .evaluate import branch_at, constant, evaluate
+from .expression import ZERO, Expr
+from .scan import SCAN_BITS, Scan, is_same_point, order_at
+from .system import LinearSystem, Matrix
+from .values import blaming
+
+INTEGRABLE_ORDER = -1 + 1e-6  # x**order is integrable at 0 above this, allowing for measuring error
+_INSIDE = 0.5772156649  # a place in a stretch that is no round fraction of it
+_CHECKS = 16  # points on each piece at which coefficients must be finite
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A stretch with no jump, kink or singular point inside."""
+
+    start: Expr | None
+    end: Expr | None
+    matrix: Matrix  # without piecewise nodes
+    probes: tuple[Number, ...]  # sorted points that crowd around narrow features
+    is_rough: tuple[bool, bool]  # whether the coefficients may fail to be analytic at each end
+
+    @property
+    def coefficients(self) -> list[Expr]:
+        return [coefficient for entry in self.matrix for coefficient in entry]
+
+    def inner_point(self) -> Number:
+        """A point inside, at the working precision."""
+        return _inner_point(self.start, self.end)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A system with its pieces, from left to right."""
+
+    system: LinearSystem
+    pieces: tuple[Piece, ...]
+    has_real_matrix: bool  # A is real for real lam
+    is_real: bool  # so are the conditions, and so eigenvalues are real or in conjugate pairs
+
+
+def survey(system: LinearSystem) -> Survey:
+    """Find the jumps, kinks and narrow features, and refuse a pole inside the interval."""
+    with working_bits(SCAN_BITS):
+        surveyor = _Surveyor(system)
+        flat = tuple(coefficient for entry in system.matrix for coefficient in entry)
+        pieces = tuple(
+            piece
+            for start, end in _stretches(system.start, system.end, list(system.breakpoints))
+            for piece in surveyor.pieces(start, end, flat)
+        )
+        for before, after in pairwise(pieces):
+            surveyor.require_integrable(before, 1)
+            surveyor.require_integrable(after, 0)
+        real = all([surveyor.is_real(piece) for piece in pieces])  # noqa: C419  each is also checked
+    return Survey(system, pieces, real, real and is_conjugate_symmetric(system.conditions))
+
+
+def _inner_point(start: Expr | None, end: Expr | None) -> Number:
+    if start is not None and end is not None:
+        return constant(start) + _INSIDE * constant(end - start)
+    anchor = constant(start or end or ZERO)
+    return anchor + (_INSIDE if end is None else -_INSIDE) * max(abs(anchor), 1)
+
+
+def _stretches(
+    start: Expr | None, end: Expr | None, points: list[Expr]
+) -> list[tuple[Expr | None, Expr | None]]:
+    """[start, end] cut at those of `points` that are inside."""
+    edges: list[Expr | None] = [start]
+    for point in sorted(points, key=constant):
+        scale = abs(constant(point)) if start is None or end is None else constant(end - start)
+        if all(
+            edge is None or (not is_same_point(point, edge, scale) and side * constant(point - edge) > 0)
+            for edge, side in ((edges[-1], 1), (end, -1))
+        ):
+            edges.append(point)
+    return list(pairwise([*edges, end]))
+
+
+def _next_choice(expr: Expr) -> Expr | None:
+    """An outermost piecewise node with plain tests: inner ones may be undefined outside their branch."""
+    if expr.op == "zero":
+        return None
+    for arg in expr.args[1::2] if expr.op == "piecewise" else expr.args:
+        if choice := _next_choice(arg):
+            return choice
+    return expr if expr.op == "piecewise" else None
+
+
+class _Surveyor:
+    def __init__(self, system: LinearSystem) -> None:
+        self.system = system
+        self.count = 0
+
+    def key_of(self, expr: Expr) -> str:
+        """The user's key that `expr` most likely came from."""
+        nodes = {node for node in expr.walk() if node.variables}
+        keys = sorted(
+            self.system.sources, key=lambda item: -len(nodes & set(item[1].walk())) - (item[1] in nodes)
+        )
+        return keys[0][0] if keys else "interval"
+
+    def pieces(self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...]) -> Iterator[Piece]:
+        waiting = [(start, end, flat)]
+        while waiting:
+            start, end, flat = waiting.pop()
+            choice = next(filter(None, map(_next_choice, flat)), None)
+            if choice is None:
+                yield from self.smooth_pieces(start, end, flat)
+                continue
+            with blaming(self.key_of(choice)):
+                scan = Scan(start, end)
+                tests = (node for test in choice.args[1::2] for node in test.walk())
+                for switch in dict.fromkeys(t.args[0] for t in tests if t.op in ("positive", "nonnegative")):
+                    scan.zeros(switch)
+                for low, high in reversed(_stretches(start, end, scan.points)):
+                    branch = branch_at(choice, _inner_point(low, high))
+                    waiting.append((low, high, tuple(expr.replace(choice, branch) for expr in flat)))
+                    self.count += 1
+                if self.count > 2 * MAX_BREAKPOINTS:
+                    raise InputError(f"it has more than {MAX_BREAKPOINTS} jumps or kinks, which is the limit")
+
+    def smooth_pieces(self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...]) -> Iterator[Piece]:
+        scan = Scan(start, end)
+        for expr in flat:
+            with blaming(self.key_of(expr)):
+                scan.features(expr)
+        remaining = iter(flat)
+        a11, a12, a21, a22 = (tuple(next(remaining) for _ in entry) for entry in self.system.matrix)
+        cuts = sorted(scan.cuts)
+        for low, high in _stretches(start, end, scan.points):
+            lowest = mpfr("-inf") if low is None else constant(low)
+            highest = mpfr("inf") if high is None else constant(high)
+            probes = tuple(cut for cut in cuts if lowest < cut < highest)
+            yield Piece(low, high, (a11, a12, a21, a22), probes, (low in scan.points, high in scan.points))
+
+    def require_integrable(self, piece: Piece, side: int) -> None:
+        point = (piece.start, piece.end)[side]
+        if point is None or not piece.is_rough[side]:
+            return
+        for coefficient in piece.coefficients:
+            if order_at(coefficient, point, piece.inner_point() - constant(point)) < INTEGRABLE_ORDER:
+                is_leading = self.system.is_second_order and coefficient is piece.matrix[1][0]
+                key = self.key_of(coefficient)
+                fault = "a zero" if is_leading and key in ("p", "c") else "a pole"
+                where = constant(point)
+                where = where if abs(where) > abs(piece.inner_point()) * 2.0**-200 else mpfr(0)
+                raise InputError(
+                    f"{key}: it has {fault} at x = {short_text(where)}, inside the interval; "
+                    "end the interval there, or change the coefficient"
+                )
+
+    def is_real(self, piece: Piece) -> bool:
+        """Whether the coefficients are real on the piece. Raises if one is undefined there."""
+        inner = piece.inner_point()
+        low = inner - 1 if piece.start is None else constant(piece.start)
+        high = inner + 1 if piece.end is None else constant(piece.end)
+        spread = [low + (high - low) * (k + _INSIDE) / _CHECKS for k in range(_CHECKS)]
+        probes = piece.probes[:: 1 + len(piece.probes) // (8 * _CHECKS)]
+        real = True
+        for coefficient in piece.coefficients:
+            with blaming(self.key_of(coefficient)):
+                values = evaluate(coefficient, [*spread, *probes])
+                for point, value in zip(spread, values, strict=False):
+                    if not gmpy2.is_finite(value):
+                        raise InputError(f"it is undefined or too large at x = {short_text(point)}")
+            real = real and not any(value.imag for value in values if gmpy2.is_finite(value))
+        return real

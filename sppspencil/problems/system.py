@@ -1,0 +1,32 @@
+"""The one form that every kind of problem is reduced to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from .conditions import Conditions
+from .expression import ZERO, Expr
+
+Entry: TypeAlias = tuple[Expr, ...]  # functions of x: the coefficients of lam**0, lam**1, ...
+Matrix: TypeAlias = tuple[Entry, Entry, Entry, Entry]  # A11, A12, A21, A22
+
+
+@dataclass(frozen=True)
+class LinearSystem:
+    """Y' = A(x, lam) Y on [start, end], with A polynomial in lam, and its conditions."""
+
+    start: Expr | None  # None at an infinite end
+    end: Expr | None
+    matrix: Matrix
+    conditions: Conditions
+    breakpoints: tuple[Expr, ...] = ()  # those the user named; the survey finds the rest
+    sources: tuple[tuple[str, Expr], ...] = ()  # the user's keys and coefficients, for messages
+    # In a scattering problem Y ~ (exp(rate lam x), 0) at the left, and eigenvalues have Re(rate lam) > 0.
+    jost_rate: Expr | None = None
+
+    @property
+    def is_second_order(self) -> bool:
+        """Whether it is (p u')' = f(x, lam) u with Y = (u, p u')."""
+        a11, a12, _, a22 = self.matrix
+        return all(c == ZERO for c in (*a11, *a22, *a12[1:])) and a12[0] != ZERO

@@ -1,0 +1,1 @@
+"""Panels, the kernel, and the characteristic function as a local power series."""

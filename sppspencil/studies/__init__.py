@@ -1,0 +1,1 @@
+"""What users ask for: eigenvalues, eigenfunctions, verification, sweeps, scattering, proofs."""

@@ -1,0 +1,169 @@
+"""Results: immutable eigenvalues that keep every digit at any global precision."""
+
+from __future__ import annotations
+
+import html
+import json
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, overload
+
+from gmpy2 import mpfr
+
+from ..arithmetic.precision import MpNumber, Number, bits_for, exact_complex, to_mpmath, working_bits
+from ..atomic import write_atomically
+from ..problems.problem import Problem
+from .request import Request
+
+FORMAT_VERSION = 1
+CALLABLE_MARK = "<callable>"  # stands in a saved problem for a function that cannot be saved
+_SPARE_BITS = 64  # binary values match their decimals far below the last digit
+
+
+def _number(text: str) -> Number:
+    with working_bits(bits_for(len(text)) + _SPARE_BITS):
+        return mpfr(text)
+
+
+@dataclass(frozen=True, repr=False)
+class Eigenvalue:
+    """One eigenvalue. The decimal text is the record, so printing and saving lose nothing.
+
+    >>> first = Eigenvalue("-1.0", "2.97818810706935679598", "5e-21")
+    >>> first.value.real == -1, first.multiplicity, first.proved
+    (True, 1, False)
+    """
+
+    real_text: str
+    imag_text: str
+    error_text: str
+    multiplicity: int = 1
+    proved: bool = False  # whether `error` is proved rather than estimated
+    index: int | None = None  # its (lowest) place from below, when it was asked for by index
+
+    @cached_property
+    def value(self) -> MpNumber:
+        """An mpf if it is real, else an mpc."""
+        return to_mpmath(exact_complex(_number(self.real_text), _number(self.imag_text)))
+
+    @cached_property
+    def error(self) -> MpNumber:
+        """A bound on the distance from `value` to the true eigenvalue."""
+        return to_mpmath(_number(self.error_text))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Its entry in a saved spectrum."""
+        entry = {"real": self.real_text, "imag": self.imag_text, "error": self.error_text}
+        place = {} if self.index is None else {"index": self.index}
+        return {**entry, "multiplicity": self.multiplicity, "proved": self.proved, **place}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        texts = (self.real_text, self.imag_text, self.error_text)
+        return Eigenvalue, (*texts, self.multiplicity, self.proved, self.index)
+
+    def __str__(self) -> str:
+        if not _number(self.imag_text):
+            return self.real_text
+        return f"{self.real_text} {'-' if self.imag_text[0] == '-' else '+'} {self.imag_text.lstrip('-')}j"
+
+    def __repr__(self) -> str:
+        kind = "proved" if self.proved else "estimated"
+        return f"Eigenvalue({self}, error={self.error_text} ({kind}), multiplicity={self.multiplicity})"
+
+
+@dataclass(frozen=True, repr=False)
+class Spectrum(Sequence[Eigenvalue]):
+    """The answer to a request: a sequence of distinct eigenvalues."""
+
+    eigenvalues: tuple[Eigenvalue, ...]
+    problem: Problem | None  # None if it was loaded, and its problem held a callable
+    request: Request
+    complete: bool = True  # False for what was found before an error or Ctrl-C
+    complete_proved: bool = False
+
+    @property
+    def dps(self) -> int:
+        """The digits asked for."""
+        return self.request.dps
+
+    @property
+    def values(self) -> tuple[MpNumber, ...]:
+        """The value of each entry; a multiple eigenvalue appears once."""
+        return tuple(eigenvalue.value for eigenvalue in self.eigenvalues)
+
+    def __len__(self) -> int:
+        return len(self.eigenvalues)
+
+    def __iter__(self) -> Iterator[Eigenvalue]:
+        return iter(self.eigenvalues)
+
+    @overload
+    def __getitem__(self, place: int) -> Eigenvalue: ...
+    @overload
+    def __getitem__(self, place: slice) -> tuple[Eigenvalue, ...]: ...
+    def __getitem__(self, place: int | slice) -> Eigenvalue | tuple[Eigenvalue, ...]:
+        return self.eigenvalues[place]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The saved form, with numbers as decimal strings."""
+        return {
+            "format": FORMAT_VERSION,
+            "dps": self.dps,
+            "complete": self.complete,
+            "complete_proved": self.complete_proved,
+            "problem": None if self.problem is None else _savable(self.problem.as_dict()),
+            "find": self.request.as_dict(),
+            "eigenvalues": [eigenvalue.as_dict() for eigenvalue in self.eigenvalues],
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as JSON, atomically. `load_spectrum` reads it back."""
+        write_atomically(path, json.dumps(self.as_dict(), indent=2) + "\n")
+
+    def _caption(self) -> str:
+        total = sum(eigenvalue.multiplicity for eigenvalue in self)
+        proved = self.complete_proved or (self and all(eigenvalue.proved for eigenvalue in self))
+        caption = f"{total} eigenvalue{'s' * (total != 1)} to {self.dps} digits"
+        caption += f", errors {'proved' if proved else 'estimated'}"
+        return caption + ", count proved" * self.complete_proved + " (INCOMPLETE)" * (not self.complete)
+
+    def _rows(self) -> Sequence[tuple[str, ...]]:
+        header = ("index" if self.request.index else "#", "real", "imag", "error", "multiplicity")
+        return [header] + [
+            (
+                str(k if e.index is None else e.index),
+                e.real_text,
+                e.imag_text,
+                e.error_text,
+                str(e.multiplicity),
+            )
+            for k, e in enumerate(self)
+        ]
+
+    def __repr__(self) -> str:
+        rows = [
+            tuple(c if c[0] == "-" or not 0 < k < 3 else " " + c for k, c in enumerate(r))
+            for r in self._rows()
+        ]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join([self._caption(), *(lines if self else [])])
+
+    def _repr_html_(self) -> str:
+        def line(row: tuple[str, ...], tag: str) -> str:
+            style = "text-align:left;overflow-wrap:anywhere"
+            return "<tr>" + "".join(f'<{tag} style="{style}">{html.escape(c)}</{tag}>' for c in row) + "</tr>"
+
+        header, *body = self._rows()
+        rows = line(header, "th") + "".join(line(row, "td") for row in body)
+        return f"<table><caption>{self._caption()}</caption>{rows}</table>"
+
+
+def _savable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _savable(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_savable(item) for item in value]
+    return CALLABLE_MARK if callable(value) else value
