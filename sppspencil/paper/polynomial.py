@@ -12,6 +12,7 @@ from gmpy2 import mpc, mpfr
 from mpmath.libmp import NoConvergence
 
 from ..arithmetic.precision import (
+    DOUBLE_BITS,
     MpNumber,
     Number,
     from_mpmath,
@@ -97,16 +98,21 @@ def _roots(coefficients: Sequence[Number], arithmetic: Arithmetic) -> list[Numbe
 
 
 def _precise_roots(coefficients: list[Number], starts: Array, bits: int) -> list[Number]:
-    extra_bits = bits + _CONDITION_BITS_PER_DEGREE * len(starts)  # `bits` more resolve a double root
+    lost_bits = _CONDITION_BITS_PER_DEGREE * len(starts)
     nudged = starts * (1 + _START_NUDGE * np.exp(1j * np.arange(1, len(starts) + 1)))
-    with working_bits(bits + extra_bits):
-        polished = _aberth(np.array(coefficients, dtype=object), np.array([mpc(z) for z in nudged]), bits)
+    polished = np.array([mpc(z, precision=DOUBLE_BITS) for z in nudged], dtype=object)
+    for goal in (DOUBLE_BITS, bits):  # most sweeps go to finding the roots at all, which needs few digits
+        with working_bits(2 * goal + lost_bits):  # twice the goal resolves a double root
+            polished = _aberth(np.array([+c for c in coefficients], dtype=object), polished, goal)
     context = private_mpmath(bits)
     descending = [to_mpmath(coefficient, context) for coefficient in reversed(coefficients)]
     order = {"asc": False} if "asc" in signature(context.polyroots).parameters else {}
     try:
         roots = context.polyroots(
-            descending, extraprec=extra_bits, roots_init=[to_mpmath(z, context) for z in polished], **order
+            descending,
+            extraprec=bits + lost_bits,
+            roots_init=[to_mpmath(z, context) for z in polished],
+            **order,
         )
     except NoConvergence:
         raise SppsError(

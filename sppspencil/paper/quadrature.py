@@ -35,9 +35,8 @@ def running_integral(values: Array, origin: int = 0) -> Array:
 
     Callers fold that unit into a coefficient once, which saves a pass over the grid.
 
-    >>> running_integral(6 * np.arange(6.0) ** 5) / DENOMINATOR  # x**6
-    array([0.0000e+00, 1.0000e+00, 6.4000e+01, 7.2900e+02, 4.0960e+03,
-           1.5625e+04])
+    >>> (running_integral(6 * np.arange(6.0) ** 5) / DENOMINATOR).tolist()  # x**6
+    [0.0, 1.0, 64.0, 729.0, 4096.0, 15625.0]
     """
     blocks = len(values) // BLOCK_STEPS
     nodes = [values[k::BLOCK_STEPS][:blocks] for k in range(BLOCK_STEPS + 1)]
