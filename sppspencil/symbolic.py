@@ -7,7 +7,6 @@ x**6/720 + x**4/6
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import comb
 from typing import Any, TypeAlias
@@ -51,7 +50,7 @@ _SYMPY_NAMES = {
     "chebyt": "chebyshevt",
     "chebyu": "chebyshevu",
 }
-_BUILDERS: dict[str, Callable[..., Formula]] = {
+_BUILDERS: dict[str, Any] = {
     "positive": lambda value: value > 0,
     "nonnegative": lambda value: value >= 0,
     "piecewise": lambda *parts: sympy.Piecewise(*zip(parts[::2], parts[1::2], strict=True)),

@@ -15,19 +15,18 @@ from .arithmetic import Array
 BLOCK_STEPS = 5
 DENOMINATOR = 1440  # of every weight
 
-# Steps 1 and 5 of a block mirror each other, as do 2 and 4. Each pair is an even part, which acts on
-# f0 + f5, f1 + f4, f2 + f3, plus or minus an odd part, which acts on the differences.
-_EVEN_WEIGHTS = ((251, 627, -158), (-19, 357, 382), (11, -93, 802))
-_ODD_WEIGHTS = ((224, 800, -640), (-8, 280, 640))
-
-
-def _combine(weights: tuple[int, ...], columns: list[Array]) -> Array:
-    # gmpy2 would convert a Python int anew for every product
-    factors = [mpfr(w, DOUBLE_BITS) if columns[0].dtype == object else w for w in weights]
-    total = columns[0] * factors[0]
-    for column, factor in zip(columns[1:], factors[1:], strict=True):
-        total += column * factor
-    return total
+# Row k integrates from node k to node k + 1 of a block.
+_WEIGHTS = np.array(
+    [
+        [475, 1427, -798, 482, -173, 27],
+        [-27, 637, 1022, -258, 77, -11],
+        [11, -93, 802, 802, -93, 11],
+        [-11, 77, -258, 1022, 637, -27],
+        [27, -173, 482, -798, 1427, 475],
+    ],
+    dtype=float,
+)
+_BLOCKS_AT_ONCE = 1000  # few enough that BLAS starts no threads, which would cost more than they save
 
 
 def running_integral(values: Array, origin: int = 0) -> Array:
@@ -38,16 +37,29 @@ def running_integral(values: Array, origin: int = 0) -> Array:
     >>> (running_integral(6 * np.arange(6.0) ** 5) / DENOMINATOR).tolist()  # x**6
     [0.0, 1.0, 64.0, 729.0, 4096.0, 15625.0]
     """
-    blocks = len(values) // BLOCK_STEPS
-    nodes = [values[k::BLOCK_STEPS][:blocks] for k in range(BLOCK_STEPS + 1)]
-    sums = [nodes[k] + nodes[BLOCK_STEPS - k] for k in range(3)]
-    differences = [nodes[k] - nodes[BLOCK_STEPS - k] for k in range(3)]
-    steps = np.empty_like(values)
-    steps[0] = mpfr(0) if values.dtype == object else 0
-    for k, (even_weights, odd_weights) in enumerate(zip(_EVEN_WEIGHTS, _ODD_WEIGHTS, strict=False)):
-        even, odd = _combine(even_weights, sums), _combine(odd_weights, differences)
-        np.add(even, odd, out=steps[1 + k :: BLOCK_STEPS])
-        np.subtract(even, odd, out=steps[BLOCK_STEPS - k :: BLOCK_STEPS])
-    steps[3::BLOCK_STEPS] = _combine(_EVEN_WEIGHTS[-1], sums)
-    integral = np.cumsum(steps, out=steps)
+    blocks = np.column_stack([values[:-1].reshape(-1, BLOCK_STEPS), values[BLOCK_STEPS::BLOCK_STEPS]])
+    integral = np.empty_like(values)
+    steps = integral[1:].reshape(-1, BLOCK_STEPS)
+    if values.dtype == object:
+        integral[0] = mpfr(0)
+        _integrate_by_symmetry(blocks, steps)
+    else:
+        integral[0] = 0
+        for start in range(0, len(blocks), _BLOCKS_AT_ONCE):
+            part = slice(start, start + _BLOCKS_AT_ONCE)
+            np.matmul(blocks[part], _WEIGHTS.T, out=steps[part])
+    np.cumsum(integral, out=integral)
     return integral - integral[origin] if origin else integral
+
+
+def _integrate_by_symmetry(blocks: Array, steps: Array) -> None:
+    """The same product with half the multiplications: mirrored rows share an even and an odd part."""
+
+    def combine(weights: Array, columns: Array) -> Array:
+        return columns @ np.array([mpfr(weight, DOUBLE_BITS) for weight in weights[:3]], dtype=object)
+
+    sums, differences = blocks[:, :3] + blocks[:, :2:-1], blocks[:, :3] - blocks[:, :2:-1]
+    for k, (row, mirrored) in enumerate(zip(_WEIGHTS[:2], _WEIGHTS[:2:-1], strict=True)):
+        even, odd = combine((row + mirrored) / 2, sums), combine((row - mirrored) / 2, differences)
+        steps[:, k], steps[:, -1 - k] = even + odd, even - odd
+    steps[:, 2] = combine(_WEIGHTS[2], sums)
