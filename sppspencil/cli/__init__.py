@@ -134,8 +134,8 @@ def _memory_budget(megabytes: int | None) -> Iterator[None]:
 
 def _discard_stdout() -> None:
     """Keep Python's last flush of a stdout that has failed from printing a traceback."""
-    if sys.stdout is not None and sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if sys.__stdout__ is not None and sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.__stdout__.fileno())
 
 
 def _say(level: str, message: object) -> None:

@@ -22,12 +22,15 @@ _MARKS = (  # UTF-32 first, since its little-endian mark starts with UTF-16's
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 _LINE_END = re.compile("\r*\n|[\r\u2028\u2029]")
 _DOS_END_OF_FILE = "\x1a"
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # comes along with text copied from a Markdown page
+_FULL_WIDTH_OFFSET = 0xFEE0  # from ASCII to the forms that East Asian keyboards type
 _TYPED = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\f\v", " ")
     | dict.fromkeys("\u201c\u201d\u201e\u00ab\u00bb", '"')
     | dict.fromkeys("\u2018\u2019\u201a", "'")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060")
+    | {chr(ord(plain) + _FULL_WIDTH_OFFSET): plain for plain in map(chr, range(ord("!"), ord("~") + 1))}
 )
 
 
@@ -58,7 +61,7 @@ def decode(data: bytes, name: FilePath) -> str:
         except UnicodeDecodeError:
             continue
         if not _CONTROL.search(text):
-            return _LINE_END.sub("\n", text).translate(_TYPED)
+            return _FENCE.sub("", _LINE_END.sub("\n", text).translate(_TYPED))
     raise InputError(f"{name}: it is not text in UTF-8, UTF-16 or Windows-1252; save it as plain UTF-8 text")
 
 

@@ -1,0 +1,210 @@
+"""Tables of numbers in text: their title, header, delimiter and decimal mark."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from ..errors import InputError, excerpt
+from ..limits import MAX_COUNT
+from .columns import NAME_THE_COLUMNS, Row, paired, role_of, values_of_rows
+from .numerals import Numeral, scan
+
+_COMMENT = re.compile(r"(?:^|\s)(?:[#%!]|//)(?![A-Z/0]{3,}[!?]?(?:$|[,;\t]))")  # but not a cell's #N/A
+_FILLER = re.compile(r"""[\s,;|"'=+:-]*|(?:Name: .*, )?dtype: \w+""")  # empty rows, rules, pandas' footer
+_LABEL = re.compile(r"\s*+(?:([^\W\d][\w ()]{0,30}?)\s*+[=:]|[0-9]++[:)])\s*+(?=[(0-9.+-])")
+_PAIR = re.compile(r"\([^()]*\)")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")  # 1,234 reads as well with a thousands separator
+# A first row with a gap or a stray word must not pass for a title.
+_FAULTY_ROW = re.compile(
+    r"\s*+(?:(?:n/?a|null|none|#[A-Z/0]{3,}[!?]?|\*{4,})\s*+(?:$|[,;])"
+    r"|[a-z]++[\s,;]++[+-]?[0-9]++\.[0-9]++[-+0-9.e\s,;]*+$)",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(r"(?:grand )?total|sum|mean|average", re.IGNORECASE)
+_PANDAS_HEADERS = (",0", ",0,1")  # of a frame whose columns have no names
+_SPACES = ""  # in place of a delimiter
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+def read_table(text: str) -> list[Numeral]:
+    """The values in one or two columns, perhaps among others and below a title and a header."""
+    header, lines = _header_and_data(text)
+    if not lines:
+        return []
+    delimiter = _delimiter(header, lines)
+    table = [_cells(line, delimiter) for line in lines]
+    if delimiter != "," or any('"' in line.text for line in lines):
+        table = _with_decimal_points(table, lines, delimiter)
+    if delimiter == _SPACES:
+        table = [_words(cells[0]) for cells in table]
+    roles = _roles(header, delimiter, len(table[0]))
+    if {"real", "imag", "value"} & set(roles):
+        return _named_values(table, lines, roles)
+    filled = [k for k in range(max(map(len, table))) if any(any(cells[k : k + 1]) for cells in table)]
+    kept = [k for k in filled if roles[k : k + 1] not in (["index"], ["error"])] or filled
+    rows = [
+        Row(line.number, [_number(line, cells, k) for k in kept if any(cells[k:])])
+        for line, cells in zip(lines, table, strict=True)
+    ]
+    return values_of_rows(rows)
+
+
+def _header_and_data(text: str) -> tuple[str, list[_Line]]:
+    """The last line of words above the numbers, which may be a comment, and the lines of numbers."""
+    header, data = "", list[_Line]()
+    for number, whole in enumerate(_without_labels(text.split("\n")), 1):
+        line = _COMMENT.split(whole, maxsplit=1)[0]
+        if _FILLER.fullmatch(line.strip()):
+            if not data and re.search(r"\w", whole) and (not header or _names_a_column(whole)):
+                header = whole
+        elif data or _starts_data(line, header):
+            if line != header:  # a header may come again at a page break
+                data.append(_Line(number, line))
+        else:
+            header = line
+    return header, data
+
+
+def _without_labels(lines: list[str]) -> list[str]:
+    """Drop the start of lines such as "lam(3) = 9.87". A label that comes once, as in N = 40, is a title."""
+    labels = [_LABEL.match(line) for line in lines]
+    shapes = [label and re.sub(r"[0-9\s]", "", label[1] or "") for label in labels]
+    counts = Counter(shapes)
+    return [
+        line[label.end() :] if label and counts[shape] > 1 else line
+        for line, label, shape in zip(lines, labels, shapes, strict=True)
+    ]
+
+
+def _names_a_column(header: str) -> bool:
+    words = re.split(r"[\s,;|]+", header)
+    return len(words) > 1 and any(role_of(word) in ("real", "imag", "value") for word in words)
+
+
+def _starts_data(line: str, header: str) -> bool:
+    """A title may start with a count, but a line that starts with a decimal is data, even if it is faulty."""
+    plain = re.sub("[\"'|]", " ", line)
+    if line.strip() in _PANDAS_HEADERS:
+        return False
+    if _FAULTY_ROW.match(plain):
+        return True
+    numerals, rest = scan(plain)
+    if (numerals and not rest) or re.match(r"[\s,;(]*+[+-]?[0-9]*+[.,][+-]?[0-9]", plain):
+        return True
+    return bool(numerals) and _names_a_column(header) and not _names_a_column(line)
+
+
+def _delimiter(header: str, lines: list[_Line]) -> str:
+    bare = [_PAIR.sub("0.0", re.sub('"[^"]*"', "0.0", line.text)).strip() for line in lines]
+    for mark in ";|\t":
+        if any(mark in text for text in bare):
+            return mark
+    with_comma = [(line, text) for line, text in zip(lines, bare, strict=True) if "," in text]
+    if not with_comma:
+        return _SPACES
+    if "," in _PAIR.sub("", header) and _names_a_column(header):
+        return ","
+    if any(re.search(r"\.|(?<![0-9]),|,(?![0-9])|,[0-9]++,", text) for _, text in with_comma):
+        return ","
+    has_several_numerals = any(re.search(r"[0-9] *+[ +-] *+[0-9]", text) for text in bare)
+    is_one_named_column = role_of(header) in ("real", "value") and not _names_a_column(header)
+    if has_several_numerals or is_one_named_column:
+        return _SPACES
+    line = with_comma[0][0]
+    raise InputError(
+        f"line {line.number}: the comma in {excerpt(line.text.strip())} may be a decimal mark or part two "
+        f"columns; write decimal points, or {NAME_THE_COLUMNS}"
+    )
+
+
+def _cells(line: _Line, delimiter: str) -> list[str]:
+    if delimiter == _SPACES:
+        return [line.text.replace('"', " ").replace("'", " ")]
+    guarded = _PAIR.sub(lambda pair: pair[0].replace(",", "\0"), line.text)  # Fortran's pairs are one cell
+    try:
+        cells = next(csv.reader([guarded], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        raise InputError(f"line {line.number}: a cell is too long; give one value on each line") from None
+    return [cell.replace("\0", ",").strip().strip("'") for cell in cells]
+
+
+def _words(text: str) -> list[str]:
+    """The cells of a line that spaces divide, though a complex number holds some too."""
+    numerals, rest = scan(text)
+    return [real if imag is None else f"({real},{imag})" for real, imag in numerals] + rest.split()
+
+
+def _with_decimal_points(table: list[list[str]], lines: list[_Line], delimiter: str) -> list[list[str]]:
+    """Read the commas left inside cells as decimal marks, unless they may group thousands."""
+    cells = [(line, _PAIR.sub("", cell)) for line, row in zip(lines, table, strict=True) for cell in row]
+    numeric = [(line, cell) for line, cell in cells if not scan(cell.replace(",", "."))[1] or "." in cell]
+    with_comma = [(line, cell) for line, cell in numeric if re.search("[0-9],[0-9]", cell)]
+    if not with_comma:
+        return table
+    may_be_grouped = delimiter != ";" and all(_GROUPED.fullmatch(cell.strip()) for _, cell in with_comma)
+    if may_be_grouped or any(re.search(r"[0-9]\.[0-9]", cell) for _, cell in numeric):
+        line, cell = with_comma[0]
+        raise InputError(
+            f"line {line.number}: the comma in {excerpt(cell.strip())} may be a decimal mark or group "
+            "thousands; write every number with a decimal point and no separators"
+        )
+    return [[re.sub("(?<=[0-9]),(?=[0-9])", ".", cell) for cell in row] for row in table]
+
+
+def _roles(header: str, delimiter: str, width: int) -> list[str | None]:
+    """The role of each column, or nothing if the line above the numbers is a title."""
+    text = re.sub(r"^\s*(?:[#%!]+|//)\s*", "", header)
+    if delimiter != _SPACES and delimiter in text:
+        headings = _cells(_Line(1, text), delimiter)
+    else:
+        headings = re.split(r"\s{2,}|\t", text.strip())
+        if len(headings) not in (width, width - 1) or len(headings) == 1:
+            headings = re.sub(r"(?i)\s+(?=part\b|[(\[])", "_", text).split()
+    if delimiter == _SPACES and headings and len(headings) == width - 1 and (width > 2 or header[0] == " "):
+        headings = ["", *headings]  # pandas leaves its index without a name
+    roles = [role_of(heading) for heading in headings]
+    is_delimited_header = delimiter != _SPACES and delimiter in text and _names_a_column(text)
+    is_padded_title = width > 1 and sum(map(bool, headings)) == 1 and bool(headings[0])
+    return roles if (len(roles) == width or is_delimited_header) and not is_padded_title else []
+
+
+def _number(line: _Line, cells: list[str], column: int) -> Numeral:
+    cell = cells[column] if column < len(cells) else ""
+    numerals, rest = scan(cell)
+    if rest or len(numerals) != 1:
+        fault = f"{excerpt(cell)} is not a number" if cell else f"column {column + 1} is empty"
+        raise InputError(f"line {line.number}: {fault}; correct it, or start the line with # to skip it")
+    return numerals[0]
+
+
+def _named_values(table: list[list[str]], lines: list[_Line], roles: list[str | None]) -> list[Numeral]:
+    main = "real" if "real" in roles else "value"
+    if roles.count(main) != 1 or roles.count("imag") > 1:
+        raise InputError(f"line {lines[0].number}: it is unclear which columns to read; {NAME_THE_COLUMNS}")
+    if main == "real" and "imag" not in roles and None in roles:
+        raise InputError(
+            f"line {lines[0].number}: no column is named imag; name it, or call the real one value"
+        )
+    values: list[Numeral] = []
+    for line, cells in zip(lines, table, strict=True):
+        if any(cells[len(roles) :]):
+            raise InputError(f"line {line.number}: it has more columns than the header; check its commas")
+        if any(map(_SUMMARY.fullmatch, cells)):
+            raise InputError(f"line {line.number}: it sums up the other lines; remove it")
+        value = _number(line, cells, roles.index(main))
+        if "imag" in roles:
+            value = paired(line.number, value, _number(line, cells, roles.index("imag")))
+        copies = 1.0
+        if "multiplicity" in roles:
+            copies = float(_number(line, cells, roles.index("multiplicity")).real)
+        if not (copies.is_integer() and 0 < copies <= MAX_COUNT - len(values)):
+            raise InputError(f"line {line.number}: expected whole multiplicities, at most {MAX_COUNT} in all")
+        values += [value] * int(copies)
+    return values

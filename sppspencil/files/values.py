@@ -1,0 +1,141 @@
+"""Files of eigenvalues that other programs wrote."""
+
+from __future__ import annotations
+
+import io
+import re
+import sys
+import tokenize
+import warnings
+
+from ..errors import InputError, excerpt
+from ..problems.values import blaming
+from ..studies.candidates import candidate_texts, complex_text
+from .columns import Row, values_of_rows
+from .delimited import read_table
+from .numerals import Numeral, common_notation, scan
+from .spectra import parse_json, spectrum_from_dict
+from .text import FilePath, decode, read_bytes
+
+MAX_VALUES_FILE_MB = 64
+_NPY_MARK = b"\x93NUMPY"
+_OTHER_BINARY_MARKS = {b"PK\x03\x04": "an .xlsx or .npz archive", b"MATLAB ": "a MATLAB .mat file"}
+_ELLIPSIS = re.compile(r"(?:^|[\s,\[{])(?:\.\.\.|[…⋮]|<<[0-9]+>>)(?:$|[\s,\]}])")
+_COMMENT = re.compile(r"(?:^|(?<=\s))(?:[#%!]|//).*")
+_LIST_START = re.compile(r"""[\[{][\s("'+-]*+(?:[0-9.]++(?!/)|nan|inf|I\b)""", re.IGNORECASE)
+_MATLAB_FACTOR = re.compile(r"^ *+1\.0+e([+-][0-9]{1,3}) \* *$", re.MULTILINE)
+_MATLAB_COLUMNS = re.compile(r"^ *+Columns? [0-9]+(?: (?:through|and) [0-9]+)?:? *$", re.MULTILINE)
+_R_COUNTER = re.compile(r"^ *+\[[0-9]+\] (?=.*[0-9])", re.MULTILINE)
+
+
+def load_values(path: FilePath) -> list[str]:
+    """The numbers in a .npy, text, CSV or saved-spectrum file, each as an exact formula, for `verify`.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "values.txt")
+    ...     _ = path.write_text("{1.5 - 2.*^-3 I, 4.}")
+    ...     load_values(path)
+    ['1.5 - 2.e-3*I', '4.']
+    """
+    return _read(read_bytes(path, MAX_VALUES_FILE_MB), str(path))
+
+
+def read_standard_input() -> list[str]:
+    """The numbers that are piped in."""
+    return _read(sys.stdin.buffer.read(), "standard input")
+
+
+def _read(data: bytes, name: str) -> list[str]:
+    for mark, kind in _OTHER_BINARY_MARKS.items():
+        if data.startswith(mark) and b"\0" in data:
+            raise InputError(f"{name}: it is {kind}; save the values as CSV, text or .npy")
+    text = None if data.startswith(_NPY_MARK) else decode(data, name)
+    with blaming(name):
+        return _read_npy(data) if text is None else parse_values(text)
+
+
+def _read_npy(data: bytes) -> list[str]:
+    import numpy as np
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of headers written by Python 2
+            array = np.load(io.BytesIO(data), allow_pickle=False)  # a pickle would run code
+    except (ValueError, TypeError, OverflowError, EOFError, MemoryError, SyntaxError, tokenize.TokenError):
+        raise InputError("it is damaged, or holds objects; save an array of float or complex") from None
+    if array.dtype.kind not in "iufc" or array.ndim > 2 or not array.size:
+        raise InputError(f"it holds {array.dtype} of shape {array.shape}; save a vector of float or complex")
+    return candidate_texts(array)
+
+
+def parse_values(text: str) -> list[str]:
+    """The numbers in decoded text."""
+    if re.match(r'\s*\{\s*"', text):
+        return candidate_texts(spectrum_from_dict(parse_json(text)))
+    text = common_notation(_join_continued(text))
+    bare = _COMMENT.sub("", text)
+    for number, line in enumerate(bare.split("\n"), 1):
+        if _ELLIPSIS.search(line) and not re.search("[a-z]{6}", line):  # a title may trail off too
+            raise InputError(f"line {number}: the printout leaves values out; save the whole array instead")
+    wrapped, is_vector = _R_COUNTER.subn("", _MATLAB_COLUMNS.sub("[1] ", bare).replace("[1] \n", "\n"))
+    factors = _MATLAB_FACTOR.findall(bare)
+    if len(factors) > 1:
+        raise InputError("it holds several MATLAB displays; give one vector")
+    if is_vector or _MATLAB_COLUMNS.search(bare):
+        numerals = _read_wrapped(_MATLAB_FACTOR.sub("", wrapped))
+    elif start := _LIST_START.search(bare):
+        numerals = _read_list(bare, start.start())
+    else:
+        numerals = read_table(_MATLAB_FACTOR.sub("", text))
+    if not numerals:
+        raise InputError("it holds no numbers; give one value on each line, such as 1.5 - 2.0i")
+    shift = int(factors[0]) if factors else 0
+    return [complex_text(_scaled(real, shift), _scaled(imag or "0", shift)) for real, imag in numerals]
+
+
+def _join_continued(text: str) -> str:
+    """Mathematica breaks a long number with a backslash, and has comments of its own."""
+    return re.sub(r"\(\*[^*]*\*\)", "", re.sub(r"\\\n *", "", text))
+
+
+def _scaled(decimal: str, shift: int) -> str:
+    if not shift or "n" in decimal:  # inf and nan
+        return decimal
+    mantissa, _, exponent = decimal.partition("e")
+    return f"{mantissa}e{int(exponent or 0) + shift}"
+
+
+def _scan_all(text: str, line: int) -> list[Numeral]:
+    """The numbers of `text`, which starts on that line of the file and holds nothing else."""
+    numerals, rest = scan(text)
+    if rest:
+        line += text.count("\n") - rest.count("\n")
+        raise InputError(f"line {line}: {excerpt(rest.split()[0])} is not a number; correct or remove it")
+    return numerals
+
+
+def _read_wrapped(text: str) -> list[Numeral]:
+    """A vector that is printed over several lines, below its name."""
+    lines = text.split("\n")
+    first = next((k for k, line in enumerate(lines) if scan(line)[0]), len(lines))
+    return _scan_all("\n".join(lines[first:]), first + 1)
+
+
+def _read_list(text: str, start: int) -> list[Numeral]:
+    """A list in brackets or braces, of numbers or of rows."""
+    before = text[:start].split("\n")
+    for number, line in enumerate(before, 1):
+        if scan(line)[0] and not scan(line)[1]:
+            raise InputError(f"line {number}: it holds numbers outside the list below it; give one list")
+    rows, line_number = [], len(before)
+    body = re.sub("[\"']", " ", text[start:].rstrip("; \t\n)'"))
+    if len(re.findall(r"[\[{]", text[:start].rpartition(":")[2] + body)) > len(re.findall(r"[\]}]", text)):
+        raise InputError(
+            f"line {line_number}: the list that starts here is never closed; give the whole of it"
+        )
+    for part in re.split(r"[\[\]{};]", body):
+        if numerals := _scan_all(part, line_number):
+            rows.append(Row(line_number, numerals))
+        line_number += part.count("\n")
+    return rows[0].numerals if len(rows) == 1 else values_of_rows(rows)
