@@ -18,7 +18,7 @@ from .phase import Phase
 from .request import Disc, Rectangle, Request, read_number
 from .spectrum import Eigenvalue, Spectrum
 
-MAX_PHASE = 10_000  # radians from lam = 0: about the 3000th eigenvalue of a string
+REACH = 10_000  # radians from lam = 0: about the 3000th eigenvalue of a string
 _PHASE_PER_POINT = 2 * math.pi  # points share a search if it holds at most some two eigenvalues for each
 _FREE_PHASE = 30  # a search this wide costs little more than a narrower one
 _DOUBLE_SLACK = 1e-12  # relative; covers the rounding of positions that are held as doubles
@@ -83,7 +83,7 @@ class Atlas:
 
     def is_in_reach(self, z: complex, points: int) -> bool:
         """Whether z is near enough to search around. A long list of points earns a longer reach."""
-        return math.isfinite(abs(z / 2)) and self._phase(z, 0) <= max(MAX_PHASE, _PHASE_PER_POINT * points)
+        return math.isfinite(abs(z / 2)) and self._phase(z, 0) <= max(REACH, _PHASE_PER_POINT * points)
 
     def search(self, request: Request) -> Spectrum:
         """Answer a request, and remember the answer."""
