@@ -1,0 +1,1 @@
+"""The paper's four tables and five figures, recomputed. `sppspencil reproduce` runs them."""

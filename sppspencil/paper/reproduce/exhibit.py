@@ -1,0 +1,61 @@
+"""What a recomputed table or figure consists of, and how its numbers are written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ...arithmetic.precision import MpNumber, Number, from_mpmath
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text, with a paragraph on how they were computed and one on what they show."""
+
+    method: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    finding: str
+
+    def markdown(self) -> str:
+        """The rows in aligned columns, which read as plain text too."""
+        widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+        lines = [self.header, ["-" * width for width in widths], *self.rows]
+        return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Computed data, ready to be drawn on a figure of `inches`."""
+
+    caption: str
+    inches: tuple[float, float]
+    draw: Callable[[Figure], None]
+
+
+def error_text(error: Any) -> str:
+    """Two digits, as in the paper's tables.
+
+    >>> error_text(0.0362), error_text(1.88)
+    ('3.6e-2', '1.9')
+    """
+    mantissa, exponent = format(error, ".1e").split("e")
+    return f"{mantissa}e{int(exponent)}" if int(exponent) else mantissa
+
+
+def value_text(value: MpNumber, places: int) -> str:
+    """A number with so many decimal places, without a part that rounds to 0."""
+    exact = from_mpmath(value)
+    real, imag = format(exact.real, f".{places}f"), format(exact.imag, f"+.{places}f")
+    if not float(imag):
+        return real
+    return f"{real}{imag}j" if float(real) else f"{imag.removeprefix('+')}j"
+
+
+def distance_to_nearest(exact: Number, candidates: Iterable[MpNumber]) -> Number:
+    """The error of the best candidate, at the working precision."""
+    return min(abs(from_mpmath(candidate) - exact) for candidate in candidates)
