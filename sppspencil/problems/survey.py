@@ -40,7 +40,7 @@ class Piece:
 
     def inner_point(self) -> Number:
         """A point inside, at the working precision."""
-        return _inner_point(self.start, self.end)
+        return inner_point(self.start, self.end)
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def survey(system: LinearSystem) -> Survey:
         flat = tuple(coefficient for entry in system.matrix for coefficient in entry)
         pieces = tuple(
             piece
-            for start, end in _stretches(system.start, system.end, list(system.breakpoints))
+            for start, end in stretches(system.start, system.end, list(system.breakpoints))
             for piece in surveyor.pieces(start, end, flat)
         )
         for before, after in pairwise(pieces):
@@ -70,14 +70,14 @@ def survey(system: LinearSystem) -> Survey:
     return Survey(system, pieces, real, real and is_conjugate_symmetric(system.conditions))
 
 
-def _inner_point(start: Expr | None, end: Expr | None) -> Number:
+def inner_point(start: Expr | None, end: Expr | None) -> Number:
     if start is not None and end is not None:
         return constant(start) + _INSIDE * constant(end - start)
     anchor = constant(start or end or ZERO)
     return anchor + (_INSIDE if end is None else -_INSIDE) * max(abs(anchor), 1)
 
 
-def _stretches(
+def stretches(
     start: Expr | None, end: Expr | None, points: list[Expr]
 ) -> list[tuple[Expr | None, Expr | None]]:
     """[start, end] cut at those of `points` that are inside."""
@@ -128,8 +128,8 @@ class _Surveyor:
                 tests = (node for test in choice.args[1::2] for node in test.walk())
                 for switch in dict.fromkeys(t.args[0] for t in tests if t.op in ("positive", "nonnegative")):
                     scan.zeros(switch)
-                for low, high in reversed(_stretches(start, end, scan.points)):
-                    branch = branch_at(choice, _inner_point(low, high))
+                for low, high in reversed(stretches(start, end, scan.points)):
+                    branch = branch_at(choice, inner_point(low, high))
                     waiting.append((low, high, tuple(expr.replace(choice, branch) for expr in flat)))
                     self.count += 1
                 if self.count > 2 * MAX_BREAKPOINTS:
@@ -143,7 +143,7 @@ class _Surveyor:
         remaining = iter(flat)
         a11, a12, a21, a22 = (tuple(next(remaining) for _ in entry) for entry in self.system.matrix)
         cuts = sorted(scan.cuts)
-        for low, high in _stretches(start, end, scan.points):
+        for low, high in stretches(start, end, scan.points):
             lowest = mpfr("-inf") if low is None else constant(low)
             highest = mpfr("inf") if high is None else constant(high)
             probes = tuple(cut for cut in cuts if lowest < cut < highest)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from .conditions import Conditions
-from .expression import ZERO, Expr
+from .expression import ZERO, Expr, conj
 
 Entry: TypeAlias = tuple[Expr, ...]  # functions of x: the coefficients of lam**0, lam**1, ...
 Matrix: TypeAlias = tuple[Entry, Entry, Entry, Entry]  # A11, A12, A21, A22
@@ -30,3 +30,9 @@ class LinearSystem:
         """Whether it is (p u')' = f(x, lam) u with Y = (u, p u')."""
         a11, a12, _, a22 = self.matrix
         return all(c == ZERO for c in (*a11, *a22, *a12[1:])) and a12[0] != ZERO
+
+    @property
+    def is_focusing(self) -> bool:
+        """Whether a scattering problem has P = conj(Q), as far as its form shows."""
+        (upper, *_), (lower, *_) = self.matrix[1:3]
+        return upper + conj(lower) == ZERO or lower + conj(upper) == ZERO

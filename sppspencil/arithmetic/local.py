@@ -1,0 +1,85 @@
+"""An analytic function as it passes from the series to the root finder: one disc at a time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import gmpy2
+from gmpy2 import mpc, mpfr
+
+from ..errors import SppsError
+from .precision import Number, log2_abs
+from .series import Series
+
+_SHORT_BITS = 7  # centres and radii this short make short multipliers, and cost 2% in radius
+
+
+@dataclass(frozen=True)
+class Circle:
+    """The closed disc of lam = center + radius z, |z| <= 1."""
+
+    center: Number
+    radius: Number
+
+    def holds(self, other: Circle) -> bool:
+        return bool(abs(other.center - self.center) + other.radius <= self.radius)
+
+    def shortened(self) -> Circle:
+        """A slightly larger disc whose centre and radius are short binary fractions."""
+        unit = gmpy2.mul_2exp(mpfr(1), math.floor(log2_abs(self.radius)) - _SHORT_BITS)
+        real, imag = (gmpy2.rint(part / unit) * unit for part in (self.center.real, self.center.imag))
+        return Circle(mpc(real, imag) if imag else real, (gmpy2.ceil(self.radius / unit) + 1) * unit)
+
+
+@dataclass(frozen=True)
+class LocalSeries:
+    """A function on one disc, as a series in z. `accuracy` is what was asked of `expand`."""
+
+    circle: Circle
+    series: Series
+    accuracy: int
+
+    def restricted(self, wanted: Circle) -> LocalSeries:
+        """The same function on a disc close to `wanted`, cut down if need be to fit inside this one."""
+        own = self.circle
+        scale = _SHORT_BITS + 1 + math.ceil(log2_abs(own.radius / wanted.radius))
+        unit = gmpy2.mul_2exp(own.radius, -scale)
+        offset = (wanted.center - own.center) / unit
+        real, imag = int(gmpy2.rint(offset.real)), int(gmpy2.rint(offset.imag))
+        room = 2**scale - math.isqrt(real**2 + imag**2) - 1
+        radius = min(int(wanted.radius / unit) + 2, room)
+        center = own.center + (mpc(real, imag) if imag else real) * unit
+        circle = Circle(center if center.imag else center.real, radius * unit)
+        return LocalSeries(circle, self.series.restricted(real, imag, radius, scale), self.accuracy)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What an expansion is expected to take."""
+
+    seconds: float
+    bytes: float
+    bits: int
+    degree: float
+
+
+class Obstacle(SppsError):
+    """The function is not analytic on the whole of a disc. The message says why."""
+
+
+class AnalyticFunction(Protocol):
+    """What the root finder needs."""
+
+    is_real: bool  # f(conj lam) = conj f(lam)
+    is_fixed: bool  # expansions agree even outside the region of interest
+
+    def forecast(self, circle: Circle, accuracy: int) -> Forecast:
+        """The cost of `expand`. Raises Obstacle if it cannot be done."""
+
+    def expand(self, circle: Circle, accuracy: int) -> LocalSeries:
+        """The function with an error about 2**-accuracy of its smallest typical size on the disc."""
+
+    def noise_limit(self, circle: Circle) -> int:
+        """The bits that cancellation could explain; a function still lost beyond them is zero."""

@@ -1,0 +1,123 @@
+"""The inner loop: the power series in t of Y' = B(t, z) Y, Y(0) = I, for all powers of z at once.
+
+With B = sum(B[j] t**j) and Y = sum(Y[n] t**n), (n + 1) Y[n+1] = sum(B[j] Y[n-j]). A row of Y[n] is one
+packed integer per real or imaginary part, whose slot 2k + c holds the coefficient of z**k in column c.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from operator import mul
+from typing import TypeAlias
+
+from gmpy2 import mpz
+
+from .packing import Rescaler, unpack
+from .precision import Integer
+from .series import Series
+
+Matrix: TypeAlias = tuple[Series, Series, Series, Series]  # row by row
+Rows: TypeAlias = list[Integer]  # the packed real parts of both rows, then the imaginary parts
+
+_STRIP_EVERY = 16  # terms between looks for low powers of z that have died out
+_NARROW_WINDOW = 32  # stripping shifts the whole window, so it pays only for short ones
+
+
+@dataclass(frozen=True)
+class Term:
+    """The part z**power * sum((real[j] + i imag[j]) t**j) of B[row][column], in fixed point."""
+
+    row: int
+    column: int
+    power: int
+    real: list[Integer]
+    imag: list[Integer]
+
+
+class Recurrence:
+    """Numbers are integers over 2**bits; `headroom` bits must hold every term, and B times it."""
+
+    def __init__(self, terms: list[Term], bits: int, headroom: int, count: int) -> None:
+        self.bits, self.count = bits, count
+        self.width = 2 * bits + headroom + 2
+        self.window = max([1, *(max(len(term.real), len(term.imag)) for term in terms)])
+        self.parts = 4 if any(term.imag for term in terms) else 2
+        self._rescale = Rescaler(self.width, bits)
+        self._inputs: list[list[tuple[int, list[Integer], int]]] = [[] for _ in range(self.parts)]
+        for term in terms:
+            self._wire(term.row, term.column, term.real, term.power)
+            if self.parts == 4:
+                self._wire(term.row + 2, term.column + 2, term.real, term.power)
+                self._wire(term.row + 2, term.column, term.imag, term.power)
+                self._wire(term.row, term.column + 2, [-c for c in term.imag], term.power)
+
+    def _wire(self, target: int, source: int, multipliers: list[Integer], power: int) -> None:
+        if multipliers:
+            zeros = min(c.bit_scan1() for c in multipliers if c)  # short rationals stay short
+            short = [mpz(c) >> zeros for c in multipliers]
+            self._inputs[target].append((source, short, 2 * power * self.width + zeros))
+
+    def terms(self, may_strip: bool = False) -> Iterator[tuple[Rows, int]]:
+        """Each Y[n], with the number of bits of empty low slots that were stripped from it."""
+        one, rescale = mpz(1) << self.bits, self._rescale
+        rows = [one, one << self.width, mpz(0), mpz(0)][: self.parts]
+        history = [deque([row], self.window) for row in rows]
+        stripped = idle = 0
+        yield rows, 0
+        for n in range(1, self.count):
+            reciprocal = one // n
+            rows = []
+            for inputs in self._inputs:
+                total = mpz(0)
+                for source, multipliers, shift in inputs:
+                    total += sum(map(mul, multipliers, history[source])) << shift
+                rows.append(rescale(rescale(total) * reciprocal))
+            idle = 0 if any(rows) else idle + 1
+            if idle >= self.window:
+                return
+            yield rows, stripped
+            for past, row in zip(history, rows, strict=True):
+                past.appendleft(row)
+            if may_strip and n % _STRIP_EVERY == 0 and self.window <= _NARROW_WINDOW:
+                lowest = min(row.bit_scan1() for past in history for row in past if row)
+                if empty := lowest - lowest % (2 * self.width):
+                    history = [deque([row >> empty for row in past], self.window) for past in history]
+                    stripped += empty
+
+    def at_ends(self, error: float) -> tuple[Matrix, Matrix]:
+        """Y(-1) and Y(1), given the log2 of their `error`."""
+        sums = [[mpz(0)] * self.parts, [mpz(0)] * self.parts]  # of the even and the odd terms
+        settled = [list(sums[0]), list(sums[1])]
+        offset = 0
+        for n, (rows, stripped) in enumerate(self.terms(may_strip=True)):
+            if stripped != offset:
+                settled = [_shifted_sum(a, b, offset) for a, b in zip(settled, sums, strict=True)]
+                sums, offset = [[mpz(0)] * self.parts, [mpz(0)] * self.parts], stripped
+            sums[n % 2] = [total + row for total, row in zip(sums[n % 2], rows, strict=True)]
+        even, odd = (_shifted_sum(a, b, offset) for a, b in zip(settled, sums, strict=True))
+        backward = [a - b for a, b in zip(even, odd, strict=True)]
+        return self._matrix(backward, error), self._matrix(_shifted_sum(even, odd, 0), error)
+
+    def at(self, terms: list[Rows], t: Integer, error: float) -> Matrix:
+        """Y(t / 2**bits) from all the `terms`, for a point of [-1, 1]."""
+        total = [mpz(0)] * self.parts
+        for rows in reversed(terms):
+            total = [self._rescale(part * t) + row for part, row in zip(total, rows, strict=True)]
+        return self._matrix(total, error)
+
+    def _matrix(self, rows: Rows, error: float) -> Matrix:
+        slots = [unpack(row, self.width) for row in rows] + [[], []]
+        roundings = math.log2(4 * self.count * (max(map(len, slots)) + 1))
+
+        def entry(row: int, column: int) -> Series:
+            real, imag = slots[row][column::2], slots[row + 2][column::2]
+            return Series(real, imag if any(imag) else [], -self.bits, error + roundings)
+
+        return entry(0, 0), entry(0, 1), entry(1, 0), entry(1, 1)
+
+
+def _shifted_sum(first: Rows, second: Rows, shift: int) -> Rows:
+    return [a + (b << shift) for a, b in zip(first, second, strict=True)]

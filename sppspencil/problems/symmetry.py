@@ -1,0 +1,62 @@
+"""Recognising self-adjoint Sturm-Liouville problems, whose eigenvalues are real and can be numbered."""
+
+from __future__ import annotations
+
+from ..arithmetic.precision import Number, log2_abs, working_bits
+from ..errors import InputError
+from .conditions import Coupled
+from .evaluate import constant, evaluate
+from .expression import ZERO, Expr
+from .scan import SCAN_BITS, Scan
+from .survey import Piece, Survey, inner_point, stretches
+
+_SAME_BITS = 280  # of SCAN_BITS; conditions this close to self-adjoint are so
+
+
+def why_not_self_adjoint(survey: Survey) -> str | None:
+    """The reason, or None if it is -(p u')' + V u = lam w u with w of one sign and symmetric conditions."""
+    system = survey.system
+    right_side = system.matrix[2]
+    if not system.is_second_order:
+        return "this is a first-order system, not a Sturm-Liouville equation"
+    if len(right_side) < 2 or any(c != ZERO for c in right_side[2:]):
+        return "the equation is not linear in lam"
+    if not survey.has_real_matrix:
+        return "a coefficient is complex"
+    if any(entry.variables for entry in system.conditions.entries):
+        return "a condition depends on lam"
+    with working_bits(SCAN_BITS):
+        if isinstance(system.conditions, Coupled):
+            rows = [[constant(entry) for entry in row] for row in system.conditions.rows]
+        else:
+            left, right = (
+                [constant(e) for e in row or (ZERO, ZERO)]
+                for row in (system.conditions.left, system.conditions.right)
+            )
+            rows = [[*left, 0, 0], [0, 0, *right]]
+        if not all(_is_neutral(u, v) for u in rows for v in rows):
+            return "the conditions are not self-adjoint"
+    return None if sign_of(survey, 2, 1) else "the weight changes sign or is zero"
+
+
+def _is_neutral(u: list[Number], v: list[Number]) -> bool:
+    """Whether the boundary form of Lagrange's identity vanishes on two rows."""
+    terms = [sign * u[i] * v[j].conjugate() for i, j, sign in ((0, 1, 1), (1, 0, -1), (2, 3, -1), (3, 2, 1))]
+    return log2_abs(sum(terms)) <= max(map(log2_abs, terms)) - _SAME_BITS
+
+
+def sign_of(survey: Survey, entry: int, power: int) -> int:
+    """+1 or -1 if that real coefficient of the matrix has this sign wherever it is not 0, else 0."""
+    with working_bits(SCAN_BITS):
+        signs = {sign for piece in survey.pieces for sign in _signs(piece, piece.matrix[entry][power])}
+    return signs.pop() if len(signs) == 1 else 0
+
+
+def _signs(piece: Piece, coefficient: Expr) -> set[int]:
+    scan = Scan(piece.start, piece.end)
+    try:
+        scan.zeros(coefficient)
+    except InputError:  # too many zeros to follow
+        return {1, -1}
+    points = [inner_point(*stretch) for stretch in stretches(piece.start, piece.end, scan.points)]
+    return {1 if value.real > 0 else -1 for value in evaluate(coefficient, points) if abs(value) > 0}

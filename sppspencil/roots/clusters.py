@@ -1,0 +1,221 @@
+"""From a circle with a few zeros inside to a small disc around each zero or multiple zero."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+from gmpy2 import mpc, mpfr
+from mpmath.libmp import NoConvergence
+
+from ..arithmetic.local import Circle, LocalSeries
+from ..arithmetic.precision import (
+    DOUBLE_BITS,
+    Number,
+    log2_abs,
+    log2_sum,
+    power_of_two,
+    private_mpmath,
+    working_bits,
+)
+from ..arithmetic.series import taylor_at
+from .contour import Contour, TooNoisy, contour
+
+MAX_FACTOR_DEGREE = 10  # power sums in double precision locate no more zeros than this
+_MAX_MULTIPLICITY = 256
+_SHARP = 1e-9  # power sums this good need no other circle
+_RADII_TRIED = 5
+_GAPS = (2.0**-11, 2.0**-7, 2.0**-4, 2.0**-2)  # starts closer than this are tried as one cluster
+_CONCENTRATED = 1e-3  # the variance of zeros that are tried as one cluster however many they are
+_ROOT_BOUND = 2.5  # Fujiwara's factor 2, and room for the higher terms
+_SEPARATION = 4  # a cluster's disc is this many times smaller than the gap around it
+_MAX_NOISY_RADIUS = 2.0**-8  # of the series' disc, so that the leading term rules on it
+_NOISE_MARGIN_BITS = 3  # a cluster within this of the noise cannot be split
+_NEWTON_STEPS = 40
+_SPARE_BITS = 32
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """A disc that holds `count` zeros, far from all others, found with a series of that `accuracy`."""
+
+    center: Number
+    radius: Number
+    count: int
+    accuracy: int
+
+    def mirrored(self) -> Cluster:
+        return replace(self, center=self.center.conjugate())
+
+    def meets(self, other: Cluster) -> bool:
+        return bool(abs(self.center - other.center) <= self.radius + other.radius)
+
+
+class ClusterSet:
+    """Clusters without repeats. Of a real function's, it keeps those on or above the axis."""
+
+    def __init__(self, is_real: bool) -> None:
+        self.is_real = is_real
+        self.upper: list[Cluster] = []
+
+    def add(self, cluster: Cluster) -> None:
+        if self.is_real and abs(cluster.center.imag) <= cluster.radius:  # it is its own mirror image
+            cluster = replace(
+                cluster, center=cluster.center.real, radius=cluster.radius + abs(cluster.center.imag)
+            )
+        elif self.is_real and cluster.center.imag < 0:
+            cluster = cluster.mirrored()
+        with working_bits(DOUBLE_BITS):  # a rounded difference of exact numbers is as good, and faster
+            same = [known for known in self.upper if known.meets(cluster)]
+        known_count = sum(
+            k.count * (2 if k.center.imag and not cluster.center.imag and self.is_real else 1) for k in same
+        )
+        is_sharper = len(same) == 1 and same[0].count == cluster.count and cluster.radius < same[0].radius / 2
+        if known_count < cluster.count or (is_sharper and known_count == cluster.count):
+            self.upper = [known for known in self.upper if not any(known is old for old in same)] + [cluster]
+
+    def replace(self, old: Sequence[Cluster], new: Sequence[Cluster]) -> None:
+        """Put sharper clusters in the place of those they came from."""
+        gone = set(map(id, old))
+        self.upper = [cluster for cluster in self.upper if id(cluster) not in gone] + list(new)
+
+    def all(self) -> list[Cluster]:
+        return self.upper + [c.mirrored() for c in self.upper if self.is_real and c.center.imag]
+
+
+def best_contour(local: LocalSeries, least_radius: float) -> Contour | None:
+    """A circle between `least_radius` and 1; with few zeros inside, the one that shows them best."""
+    best, noisy = None, 0
+    for radius in np.linspace(least_radius, 1, _RADII_TRIED).tolist():
+        try:
+            traced = contour(local.series, radius)
+        except TooNoisy:
+            noisy += 1
+            if noisy > 1 and best is None:  # once may be a zero on the circle
+                raise
+            continue
+        if traced and (traced.count == 0 or traced.count > MAX_FACTOR_DEGREE or traced.blur < _SHARP):
+            return best or traced if traced.count > MAX_FACTOR_DEGREE else traced
+        if traced and (best is None or traced.blur < best.blur):
+            best = traced
+    return best
+
+
+def clusters_within(local: LocalSeries, traced: Contour) -> list[Cluster] | None:
+    """All the zeros inside the circle, as finely as the series allows; None if smaller discs are needed."""
+    if not traced.count:
+        return []
+    starts = _starts(traced)
+    tried, was_noisy = [], False
+    for gap in _GAPS if starts else ():
+        groups = _grouped(starts, gap)
+        if len(groups) in tried:
+            continue
+        tried.append(len(groups))
+        found = [_enclosed(local, traced.radius * sum(group) / len(group), len(group)) for group in groups]
+        is_apart = all(_SEPARATION * (a[1] + b[1]) < abs(a[0] - b[0]) for a, b in combinations(found, 2))
+        if any(is_noisy and not radius < _MAX_NOISY_RADIUS for _, radius, is_noisy in found):
+            was_noisy = True
+        elif is_apart and all(abs(z) + radius < traced.radius for z, radius, _ in found):
+            parts = [_zoomed(local, *f, len(group)) for f, group in zip(found, groups, strict=True)]
+            if None not in parts:
+                return [cluster for part in parts for cluster in part or ()]
+    if was_noisy:
+        raise TooNoisy
+    return None
+
+
+def sharpened(local: LocalSeries, cluster: Cluster) -> list[Cluster] | None:
+    """A known cluster as seen by a better series; None if that series does not confirm it."""
+    near = local.restricted(Circle(cluster.center, _SEPARATION * cluster.radius))
+    start = (cluster.center - near.circle.center) / near.circle.radius
+    z, radius, is_noisy = _enclosed(near, start, cluster.count)
+    if not abs(z) + radius < 1:
+        return None
+    try:
+        return _zoomed(near, z, radius, is_noisy, cluster.count)
+    except TooNoisy:
+        return None
+
+
+def _starts(traced: Contour) -> list[complex]:
+    """The roots, by mpmath.polyroots, of the polynomial factor that has the circle's power sums."""
+    count, sums = traced.count, traced.power_sums
+    if count > MAX_FACTOR_DEGREE:
+        is_one = (
+            count <= _MAX_MULTIPLICITY
+            and np.abs(sums[1:] / count - (sums[1] / count) ** np.arange(1, len(sums))).max() < _CONCENTRATED
+        )
+        return [complex(sums[1] / count)] * count if is_one else []
+    factor = [1 + 0j]
+    for k in range(1, count + 1):  # Newton's identities
+        factor.append(-sum(factor[k - i] * sums[i] for i in range(1, k + 1)) / k)
+    context = private_mpmath(DOUBLE_BITS // 2)
+    # Equal starts would lose roots, and real ones would stay real.
+    guesses = [context.mpc(root + 2.0**-36 * (1j + 0.4) ** k) for k, root in enumerate(np.roots(factor))]
+    order = {"asc": False} if "asc" in context.polyroots.__code__.co_varnames else {}
+    try:
+        coefficients = [context.convert(complex(c)) for c in factor]
+        roots = context.polyroots(
+            coefficients, maxsteps=100, extraprec=2 * DOUBLE_BITS, cleanup=False, roots_init=guesses, **order
+        )
+    except (NoConvergence, ZeroDivisionError):
+        return []
+    return [complex(root) for root in roots]
+
+
+def _grouped(points: list[complex], gap: float) -> list[list[complex]]:
+    groups: list[list[complex]] = []
+    for point in points:
+        near = [group for group in groups if any(abs(point - other) < gap for other in group)]
+        groups = [group for group in groups if not any(group is n for n in near)] + [sum(near, [point])]
+    return groups
+
+
+def _enclosed(local: LocalSeries, start: Number, count: int) -> tuple[Number, Number, bool]:
+    """The centre and radius in z of `count` zeros near `start`, and whether noise sets that radius.
+
+    The centre is the simple zero of the derivative of order count - 1, so Newton's method is quadratic.
+    """
+    series = local.series
+    if not series.size > series.error:
+        return mpfr(0), mpfr("inf"), True
+    series = series.rounded(math.floor(series.error) - len(series).bit_length() - 2)
+    with working_bits(series.size - series.error + _SPARE_BITS):
+        coefficients, z, last = series.coefficients(), mpc(start), math.inf
+        z = (
+            z
+            if z.imag and (series.imag or abs(z.imag) > _SHARP * _SHARP or abs(z.imag) > abs(z.real))
+            else z.real
+        )
+        for step_number in range(_NEWTON_STEPS):
+            taylor = taylor_at(coefficients, z, count + 1)
+            logs = [log2_abs(c) for c in taylor]
+            step = logs[-2] - logs[-1]
+            if logs[-2] < series.error or not step < min(0, last - 1 + 2 * (step_number < 3)):
+                break
+            z, last = z - taylor[-2] / (count * taylor[-1]), step
+        noise = (series.error - logs[-1]) / count
+        logs[0] = log2_sum(logs[0], series.error)
+        reach = max((log - logs[-1]) / (count - k) for k, log in enumerate(logs[:-1]))
+        if not math.isfinite(reach):
+            return z, mpfr("inf"), False
+        return z, _ROOT_BOUND * power_of_two(reach), reach < noise + _NOISE_MARGIN_BITS
+
+
+def _zoomed(
+    local: LocalSeries, z: Number, radius: Number, is_noisy: bool, count: int
+) -> list[Cluster] | None:
+    """The cluster itself if the series can show no more of it, else its parts."""
+    circle = local.circle
+    cluster = Cluster(circle.center + circle.radius * z, circle.radius * radius, count, local.accuracy)
+    if is_noisy:
+        return [cluster]
+    if count == 1 or radius > 0.25:  # Newton's method has failed, or zooming gains nothing
+        return None
+    near = local.restricted(Circle(cluster.center, 2 * cluster.radius))
+    traced = best_contour(near, 0.6)
+    return clusters_within(near, traced) if traced and traced.count == count else None

@@ -1,0 +1,139 @@
+"""Taking isolated zeros to the digits wanted, in as few and as cheap expansions as may be."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from ..arithmetic.local import AnalyticFunction, Circle, Obstacle
+from ..arithmetic.precision import Number, log2_abs, power_of_two, short_text, working_bits
+from ..errors import SppsError
+from ..limits import memory_budget
+from .clusters import Cluster, ClusterSet, sharpened
+from .regions import Box
+
+_SPARE_BITS = 12  # beyond the accuracy predicted, since falling short costs a second expansion
+_ROOM = 8  # cluster radii between a cluster and its series' edge
+_STAGE_RATIO = 5  # a lone zero gains at most this factor in bits at once, to keep its series short
+_STAGE_BITS = 512  # below this, short series save nothing
+_CHEAP_SECONDS = 0.02
+_MAX_ROUNDS = 24
+_RESTRICTION_SECONDS = 1e-10  # per coefficient and bit squared, over the bits already known
+_HORNER_SECONDS = 4e-6  # per coefficient
+
+
+@dataclass(frozen=True)
+class Goal:
+    """`bits` of relative accuracy; a zero under 2**-bits of `scale` need only be shown to be so."""
+
+    bits: int
+    scale: float
+
+    @property
+    def floor(self) -> Number:
+        return power_of_two(math.log2(self.scale) - self.bits)
+
+    def radius_for(self, cluster: Cluster) -> Number:
+        """A radius that would meet the goal."""
+        size = abs(cluster.center)
+        if size <= 2 * cluster.radius:
+            return self.floor / 4
+        return max(size * power_of_two(-self.bits - 1), (self.floor - size) / 2)
+
+    def is_met(self, cluster: Cluster) -> bool:
+        size = abs(cluster.center)
+        return bool(size + cluster.radius <= self.floor or cluster.radius <= size * power_of_two(-self.bits))
+
+    def accuracy_for(self, cluster: Cluster) -> int:
+        """The accuracy to ask of a series, judged by what the last one gave."""
+        gain = cluster.count * log2_abs(cluster.radius / self.radius_for(cluster))
+        return max(cluster.accuracy + math.ceil(gain), self.bits) + _SPARE_BITS
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Clusters that share one expansion."""
+
+    clusters: tuple[Cluster, ...]
+    circle: Circle
+    accuracy: int
+    seconds: float
+
+
+def batches(function: AnalyticFunction, clusters: list[Cluster], goal: Goal) -> list[Batch]:
+    """One disc for all, or the best for each half, whichever is forecast to be cheaper."""
+    if not clusters:
+        return []
+    whole = min(_candidates(function, clusters, goal), key=lambda batch: batch.seconds, default=None)
+    if whole and (len(clusters) == 1 or whole.seconds < _CHEAP_SECONDS):
+        return [whole]
+    box = _bounds(clusters)
+    is_wide = box.right - box.left >= box.top - box.bottom
+    ordered = sorted(clusters, key=lambda cluster: cluster.center.real if is_wide else cluster.center.imag)
+    middle = len(ordered) // 2
+    parts = batches(function, ordered[:middle], goal) + batches(function, ordered[middle:], goal)
+    return [whole] if whole and whole.seconds <= sum(part.seconds for part in parts) else parts
+
+
+def _bounds(clusters: list[Cluster]) -> Box:
+    reals, imags = [c.center.real for c in clusters], [c.center.imag for c in clusters]
+    return Box(min(reals), max(reals), min(imags), max(imags))
+
+
+def _candidates(function: AnalyticFunction, clusters: list[Cluster], goal: Goal) -> list[Batch]:
+    accuracy = max(map(goal.accuracy_for, clusters))
+    is_alone = len(clusters) == 1
+    if is_alone and accuracy > max(_STAGE_BITS, _STAGE_RATIO * clusters[0].accuracy):
+        while accuracy > _STAGE_RATIO * clusters[0].accuracy:
+            accuracy = accuracy // _STAGE_RATIO + 1
+        accuracy = max(accuracy, 2 * clusters[0].accuracy)
+    center = _bounds(clusters).circle.center
+    found = []
+    for point in [center, center.real] if function.is_real and center.imag and not is_alone else [center]:
+        circle = Circle(point, max(abs(c.center - point) + _ROOM * c.radius for c in clusters)).shortened()
+        try:
+            cost = function.forecast(circle, accuracy)
+        except Obstacle as obstacle:
+            if is_alone:
+                raise SppsError(f"near lam = {short_text(point)} {obstacle}") from None
+            continue
+        known = min(cluster.accuracy for cluster in clusters)
+        polishing = (
+            len(clusters) * cost.degree * (_HORNER_SECONDS + _RESTRICTION_SECONDS * cost.bits**2 / known)
+        )
+        if is_alone or cost.bytes <= memory_budget():
+            found.append(Batch(tuple(clusters), circle, accuracy, cost.seconds + polishing))
+    return found
+
+
+@dataclass(frozen=True)
+class Finisher:
+    """One batch's work, as a task that another process can run."""
+
+    function: AnalyticFunction
+    goal: Goal
+    geometry_bits: int
+
+    def __call__(self, batch: Batch) -> list[Cluster]:
+        with working_bits(self.geometry_bits):
+            return self._finished(batch, _MAX_ROUNDS)
+
+    def _finished(self, batch: Batch, rounds: int) -> list[Cluster]:
+        if not rounds:
+            raise SppsError(
+                f"the eigenvalue near lam = {short_text(batch.circle.center)} does not settle as the precision "
+                "rises; if a coefficient is a callable, check that it is smooth and computed at full precision"
+            )
+        local = self.function.expand(batch.circle, batch.accuracy)
+        found = ClusterSet(self.function.is_real)
+        for cluster in batch.clusters:
+            parts = sharpened(local, cluster)
+            if parts is None or any(part.radius > cluster.radius for part in parts):
+                parts = [replace(cluster, accuracy=batch.accuracy)]  # try again with more
+            for part in parts:
+                found.add(part)
+        done = [cluster for cluster in found.upper if self.goal.is_met(cluster)]
+        rest = [cluster for cluster in found.upper if not self.goal.is_met(cluster)]
+        return done + [
+            c for b in batches(self.function, rest, self.goal) for c in self._finished(b, rounds - 1)
+        ]

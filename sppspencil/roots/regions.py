@@ -1,0 +1,81 @@
+"""Where to look: boxes, and their intersections with a disc."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from gmpy2 import mpc
+
+from ..arithmetic.local import Circle
+from ..arithmetic.precision import Number
+
+_ELONGATED = 1.9  # a box this much longer than wide is halved, not quartered
+
+
+@dataclass(frozen=True)
+class Box:
+    """A closed rectangle, which may be a segment."""
+
+    left: Number
+    right: Number
+    bottom: Number
+    top: Number
+
+    @classmethod
+    def around(cls, circle: Circle) -> Box:
+        x, y, r = circle.center.real, circle.center.imag, circle.radius
+        return cls(x - r, x + r, y - r, y + r)
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(self.left > self.right or self.bottom > self.top)
+
+    @property
+    def circle(self) -> Circle:
+        """The smallest disc that holds it."""
+        x, y = (self.left + self.right) / 2, (self.bottom + self.top) / 2
+        return Circle(mpc(x, y) if y else x, abs(mpc(self.right - x, self.top - y)))
+
+    def distance(self, point: Number) -> Number:
+        x, y = point.real, point.imag
+        return abs(mpc(max(self.left - x, x - self.right, 0), max(self.bottom - y, y - self.top, 0)))
+
+    def grown(self, margin: Number) -> Box:
+        return Box(self.left - margin, self.right + margin, self.bottom - margin, self.top + margin)
+
+    def split(self) -> list[Box]:
+        width, height = self.right - self.left, self.top - self.bottom
+        x, y = (self.left + self.right) / 2, (self.bottom + self.top) / 2
+        boxes = [self]
+        if height < _ELONGATED * width:
+            boxes = [replace(self, right=x), replace(self, left=x)]
+        if width < _ELONGATED * height:
+            boxes = [half for box in boxes for half in (replace(box, top=y), replace(box, bottom=y))]
+        return boxes
+
+
+@dataclass(frozen=True)
+class Area:
+    """The points of `box` that are also in `disc`, if there is one."""
+
+    box: Box
+    disc: Circle | None = None
+
+    @classmethod
+    def of_disc(cls, disc: Circle) -> Area:
+        return cls(Box.around(disc), disc)
+
+    def distance(self, point: Number) -> Number:
+        """The distance to the box or the disc, whichever is larger."""
+        outside = abs(point - self.disc.center) - self.disc.radius if self.disc else 0
+        return max(self.box.distance(point), outside)
+
+    def parts_of(self, box: Box, is_real: bool) -> list[Box]:
+        """The halves or quarters of `box` that need a search. Mirror images of a real function's do not."""
+        is_mirrored = is_real and self.box.bottom == -self.box.top
+        return [
+            part
+            for part in box.split()
+            if not (is_mirrored and part.bottom < 0 and part.top <= 0)
+            and (self.disc is None or part.distance(self.disc.center) <= self.disc.radius)
+        ]

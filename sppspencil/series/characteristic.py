@@ -1,0 +1,239 @@
+"""The characteristic function, whose zeros are the eigenvalues, as a power series on any disc."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from ..arithmetic.local import Circle, Forecast, LocalSeries, Obstacle
+from ..arithmetic.precision import LOG2_E, Number, short_text
+from ..arithmetic.recurrence import Matrix
+from ..arithmetic.series import ONE, ZERO, Series, dot
+from ..errors import InputError
+from ..limits import MAX_PHASE, require_memory
+from ..problems.conditions import Coupled
+from ..problems.survey import Survey
+from .ends import End, end_of
+from .ends.regular import Vector
+from .fit import exact_polynomial
+from .forecast import Growth, expected_zeros, forecast, growth
+from .panels import Panel, Setting, panels, product
+from .profile import Profile, closed_profile
+from .spans import Span, spans_of
+from .weights import require_analytic, weight_series
+
+_SPARE_BITS = 16  # for the joins between panels
+_CUT_ROUNDS = 8  # a deeper cut needs more bits, which need a deeper cut
+_MAX_DEPTH_RATIO = 6  # if that feedback multiplies the bits by more, the disc is too close to a threshold
+_NEGLIGIBLE_OCTAVES = 14  # of a ladder, below its cut
+_SMALLEST_SCALE = 2.0**-300
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to expand on one disc."""
+
+    setting: Setting
+    cuts: tuple[Any, Any]  # the s of each end
+    depth: float  # bits by which open ends are cut off
+    growth: Growth
+
+
+class CharacteristicFunction:
+    """Phi(lam), up to a factor without zeros if an end is singular or infinite."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey = survey
+        self.spans = spans_of(survey)
+        self.ends: tuple[End, End] = (
+            end_of(survey.system, self.spans[0], 0),
+            end_of(survey.system, self.spans[-1], 1),
+        )
+        self.is_real = survey.is_real
+        self.is_fixed = survey.system.jost_rate is None or not any(end.is_open for end in self.ends)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CharacteristicFunction, (self.survey,)
+
+    @cached_property
+    def _profiles(self) -> list[Profile]:
+        own = {end.span: end.profile for end in self.ends if end.is_open}
+        return [own.get(span) or closed_profile(span, self.survey.system.jost_rate) for span in self.spans]
+
+    def profiles_within(self, cuts: tuple[Any, Any]) -> list[Profile]:
+        """The profile of each span, as far as the cuts."""
+        profiles = list(self._profiles)
+        for end, cut in zip(self.ends, cuts, strict=True):
+            if end.is_open:
+                whole, place = end.profile, -end.side
+                first, last = np.searchsorted(
+                    whole.edges, [float(cut) * 2.0**-_NEGLIGIBLE_OCTAVES, float(cut)]
+                )
+                profiles[place] = (
+                    whole.part(last, len(whole)) if end.span.is_bounded else whole.part(first, last)
+                )
+        return profiles
+
+    @cached_property
+    def scale(self) -> float:
+        """The problem's own scale: about the least |lam| that changes the solutions, or inf if none does."""
+        scales = [np.inf]
+        for span, profile in zip(self.spans, self._profiles, strict=True):
+            lengths = (1 if span.is_bounded else profile.edges[1:]) / np.diff(profile.edges)
+            with np.errstate(all="ignore"):
+                sizes = np.abs(profile.square) * lengths[:, None] ** 2
+                ratios = ((1 + sizes[:, :1]) / sizes[:, 1:]) ** (1 / np.arange(1, sizes.shape[1]))
+            scales.append(np.nanmin(ratios, initial=np.inf))
+        return max(_SMALLEST_SCALE, float(min(scales)))
+
+    def plan(self, circle: Circle, accuracy: int) -> Plan:
+        """The precision and the cuts for `accuracy`. Raises Obstacle if the disc allows none."""
+        system = self.survey.system
+        for entry in system.conditions.entries:
+            require_analytic(entry, circle)
+        depth = float(accuracy)
+        for _ in range(_CUT_ROUNDS):
+            cuts = self.ends[0].cut(circle, depth), self.ends[1].cut(circle, depth)
+            seen = growth(self.profiles_within(cuts), circle)
+            bits = accuracy + seen.guard
+            is_settled = (
+                bits <= depth or system.jost_rate is not None or not any(e.is_open for e in self.ends)
+            )
+            if is_settled or bits > _MAX_DEPTH_RATIO * (accuracy + 2 * LOG2_E * self._well_phase(circle)):
+                break
+            depth = bits + (bits - depth) / 2
+        if not (is_settled and seen.phase <= MAX_PHASE and seen.guard <= MAX_PHASE):
+            raise self._out_of_reach(circle)
+        return Plan(
+            Setting(circle, math.ceil(bits) + _SPARE_BITS, seen.balance, system.jost_rate), cuts, depth, seen
+        )
+
+    def _well_phase(self, circle: Circle) -> float:
+        cuts = self.ends[0].cut(circle, 0), self.ends[1].cut(circle, 0)
+        return growth(self.profiles_within(cuts), circle).swing
+
+    def _out_of_reach(self, circle: Circle) -> Exception:
+        for end in self.ends:
+            if end.is_open and (reason := end.why_out_of_reach()):
+                return Obstacle(reason)
+        return InputError(
+            f"find: around lam = {short_text(circle.center, 3)}, within {short_text(circle.radius, 3)}, the "
+            f"solutions pass through more than {MAX_PHASE:g} radians or e-foldings, which is the limit; "
+            "search a smaller region nearer to 0, or shorten the interval"
+        )
+
+    def forecast(self, circle: Circle, accuracy: int) -> Forecast:
+        """The cost of `expand`."""
+        plan = self.plan(circle, accuracy)
+        is_real = self.survey.has_real_matrix and not circle.center.imag
+        return forecast(plan.growth, plan.setting.bits, *self._shape, is_real)
+
+    @cached_property
+    def _shape(self) -> tuple[int, int | None]:
+        """The panels that the coefficients alone need, and their number of terms if they are polynomials."""
+        polynomials = [[exact_polynomial(c) for entry in span.matrix for c in entry] for span in self.spans]
+        if all(map(all, polynomials)) and all(span.root == 1 for span in self.spans):
+            return len(self.spans), max(len(c or ()) for span in polynomials for c in span)
+        return sum(4 + (2 * min(len(span.probes), 20)) for span in self.spans), None
+
+    def expected_zeros(self, circle: Circle) -> float:
+        """About how many zeros the disc holds."""
+        cuts = self.ends[0].cut(circle, 0), self.ends[1].cut(circle, 0)
+        return expected_zeros(self.profiles_within(cuts), circle)
+
+    def noise_limit(self, circle: Circle) -> int:
+        """No cancellation exceeds the solutions' growth there and back."""
+        return math.ceil(2 * LOG2_E * self.plan(circle, 0).growth.phase)
+
+    def expand(self, circle: Circle, accuracy: int) -> LocalSeries:
+        """Phi on the disc."""
+        require_memory(self.forecast(circle, accuracy).bytes)
+        plan = self.plan(circle, accuracy)
+        bits, conditions = plan.setting.bits, self.survey.system.conditions
+        if isinstance(conditions, Coupled):
+            series = self._coupled(conditions, plan)
+        else:
+            left, chain, right = self.route(plan)
+            a, b, c, d = joined((panel.transfer() for panel in chain), bits)
+            y1, y2 = dot([(a, left[0]), (b, left[1])], bits), dot([(c, left[0]), (d, left[1])], bits)
+            series = dot([(y1, right[1]), (-y2, right[0])], bits)
+        if any(end.is_open for end in self.ends):
+            series = series.widened(self._cut_error(series, plan))
+        return LocalSeries(circle, series, accuracy)
+
+    def _cut_error(self, series: Series, plan: Plan) -> float:
+        """A barrier's cut counts against Phi's size; a potential's tail against a(lam), which is about 1."""
+        return (series.size if self.survey.system.jost_rate is None else self._amplification) - plan.depth
+
+    @cached_property
+    def _amplification(self) -> float:
+        """log2 of the most that a potential can magnify a solution: none if P = conj(Q)."""
+        if self.survey.system.is_focusing:
+            return 0.0
+        masses = [np.nansum(2 ** ((p.upper[:, 0] + p.lower[:, 0]) / 2)) for p in self._profiles]
+        return LOG2_E * float(sum(masses))
+
+    def route(self, plan: Plan) -> tuple[Vector, Iterator[Panel], Vector]:
+        """Y of the left end's solution, the panels from there rightwards, and Y of the right end's."""
+        (first, left), (last, right) = (
+            end.start(plan.setting, cut) for end, cut in zip(self.ends, plan.cuts, strict=True)
+        )
+        return left, self._panels((0, first), (len(self.spans) - 1, last), plan.setting), right
+
+    def panels_between(self, start: Number, end: Number, setting: Setting) -> Iterator[Panel]:
+        """Panels from x = start up to x = end, which are taken as exact. Call it at their precision."""
+        return self._panels(self.locate(start), self.locate(end), setting)
+
+    def locate(self, x: Number) -> tuple[int, Any]:
+        """The span that holds x, and the s there. A point outside the interval goes to the nearest end."""
+        for place, span in enumerate(self.spans):
+            s = mpq(span.locate(x))
+            if (s <= 1 or not span.is_bounded if span.runs_right else s >= 0) or span is self.spans[-1]:
+                return place, max(mpq(0), min(s, mpq(1)) if span.is_bounded else s)
+        raise AssertionError("a survey has at least one span")
+
+    def _panels(self, start: tuple[int, Any], end: tuple[int, Any], setting: Setting) -> Iterator[Panel]:
+        for place in range(start[0], end[0] + 1):
+            span: Span = self.spans[place]
+            first = start[1] if place == start[0] else int(not span.runs_right)
+            last = end[1] if place == end[0] else int(span.runs_right)
+            yield from panels(span, first, last, setting)
+
+    def _coupled(self, conditions: Coupled, plan: Plan) -> Series:
+        """det(L + R T), expanded so that det T, which cancels badly, comes from the trace instead."""
+        setting, bits = plan.setting, plan.setting.bits
+        top, bottom = ([weight_series(e, setting.circle, bits) for e in row] for row in conditions.rows)
+        determinant = ONE
+
+        def transfers() -> Iterator[Matrix]:
+            nonlocal determinant
+            for panel in self._panels((0, plan.cuts[0]), (len(self.spans) - 1, plan.cuts[1]), setting):
+                determinant = dot([(determinant, panel.determinant())], bits)
+                yield panel.transfer()
+
+        a, b, c, d = joined(transfers(), bits)
+        minors = [
+            dot([(top[i], bottom[j]), (-top[j], bottom[i])], bits) for i, j in combinations(range(4), 2)
+        ]
+        return dot(zip(minors, (ONE, b, d, -a, -c, determinant), strict=True), bits)
+
+
+def joined(transfers: Iterable[Matrix], bits: int) -> Matrix:
+    """The product, last on the left. A balanced tree is fastest, and overestimates errors least."""
+    stack: list[tuple[int, Matrix]] = []
+    for matrix in transfers:
+        level = 0
+        while stack and stack[-1][0] == level:
+            level, matrix = level + 1, product(matrix, stack.pop()[1], bits)
+        stack.append((level, matrix))
+    total = stack.pop()[1] if stack else (ONE, ZERO, ZERO, ONE)
+    while stack:
+        total = product(total, stack.pop()[1], bits)
+    return total

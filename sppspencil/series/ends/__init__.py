@@ -1,0 +1,61 @@
+"""The kinds of end. Each says where the panels begin, and which solution starts there."""
+
+from __future__ import annotations
+
+from ...arithmetic.precision import short_text, working_bits
+from ...errors import InputError
+from ...problems.conditions import DIRICHLET, Row, Separated
+from ...problems.evaluate import constant
+from ...problems.scan import SCAN_BITS, order_at
+from ...problems.survey import INTEGRABLE_ORDER
+from ...problems.system import LinearSystem
+from ..spans import Span
+from .barrier import BarrierEnd
+from .decaying import DecayingEnd
+from .frobenius import FrobeniusEnd, leading_orders
+from .regular import End
+
+__all__ = ["End", "end_of"]
+
+
+def end_of(system: LinearSystem, span: Span, side: int) -> End:
+    """The end on `side` (0 left, 1 right), which belongs to `span`."""
+    key = ("left", "right")[side]
+    conditions = system.conditions
+    row = (conditions.left, conditions.right)[side] if isinstance(conditions, Separated) else None
+    is_at_origin = span.runs_right == (side == 0)
+    with working_bits(SCAN_BITS):
+        is_infinite = not span.is_bounded and not is_at_origin
+        if not is_infinite and not (is_at_origin and _is_singular(span)):
+            return End(span, side, row or DIRICHLET, system.jost_rate)
+        if is_infinite and system.jost_rate is not None:
+            return DecayingEnd(span, side, row or DIRICHLET, system.jost_rate)
+        name = "infinite" if is_infinite else f"singular (x = {short_text(constant(span.origin))})"
+        _require_supported(system, row, key, name)
+        orders = None if is_infinite else leading_orders(span, key)
+        if orders is None:
+            return BarrierEnd(span, side, row or DIRICHLET, None)
+        return FrobeniusEnd(span, side, row, orders)
+
+
+def _is_singular(span: Span) -> bool:
+    return span.is_rough and any(
+        order_at(coefficient, span.origin, constant(span.scale)) < INTEGRABLE_ORDER
+        for entry in span.matrix
+        for coefficient in entry
+    )
+
+
+def _require_supported(system: LinearSystem, row: Row | None, key: str, name: str) -> None:
+    if not system.is_second_order:
+        raise InputError(
+            f"interval: the {key} end is {name}, which only pencil, sturm-liouville and damped-string "
+            "problems support; move the end to a regular point and give a condition there"
+        )
+    if not isinstance(system.conditions, Separated):
+        raise InputError(f"boundary: the {key} end is {name}, so Y has no value there to couple; remove it")
+    if row is not None and any(entry.variables for entry in row):
+        raise InputError(
+            f"{key}: the end is {name}, where a condition in lam has no meaning; "
+            "remove it, and the principal solution is taken"
+        )

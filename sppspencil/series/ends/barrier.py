@@ -1,0 +1,130 @@
+"""An infinite or irregular singular end, behind a barrier through which one solution decays.
+
+Any start deep enough in the barrier turns into that solution: its other part shrinks by
+exp(-2 integral of Re kappa) on the way in.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from ...arithmetic.local import Circle, Obstacle
+from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, short_text, working_bits
+from ...arithmetic.series import ONE, Series
+from ...problems.evaluate import evaluate
+from ..panels import Setting
+from ..profile import Array, Profile, at_each, log_slopes, open_profile
+from .regular import End, Vector, rounded_up
+
+_RIM = np.exp(2j * np.pi * np.arange(16) / 16)
+_DEPTH_MARGIN = 1.03  # for the midpoint rule, and for the rim being sampled
+_SPARE_DEPTH = 16  # bits, for WKB being poor near the turning point
+_SETTLED = 1e-9  # relative change, over the ladder's last octaves, of a quantity that has a limit
+_LAST_OCTAVES = 40  # cells
+_START_BITS = 256
+
+
+class BarrierEnd(End):
+    """The decaying solution, started from its WKB form at a cut."""
+
+    is_open = True
+
+    @cached_property
+    def profile(self) -> Profile:
+        return open_profile(self.span, None)
+
+    @cached_property
+    def _outwards(self) -> tuple[Array, Array]:
+        """The squares and the edges, in the order that leads to the end."""
+        step = -1 if self.span.is_bounded else 1
+        return self.profile.square[::step], self.profile.edges[::step]
+
+    @cached_property
+    def thresholds(self) -> list[complex]:
+        """The limits of the zeros of kappa**2."""
+        squares = self._outwards[0]
+        if len(squares) < 2 * _LAST_OCTAVES:
+            return []
+        near, far = (np.roots(squares[-k][::-1]) for k in (_LAST_OCTAVES, 1))
+        sizes = np.abs(near[:, None] - far).min(axis=0, initial=np.inf)
+        is_shrinking = np.abs(far) < np.abs(near).min(initial=np.inf) / 2
+        return [
+            0j if shrinking else complex(root)
+            for root, size, shrinking in zip(far, sizes, is_shrinking, strict=True)
+            if shrinking or size <= _SETTLED * abs(root)
+        ]
+
+    def barrier_begins(self, circle: Circle) -> int:
+        """The first cell, counted outwards, from which on no lam of the disc makes the solutions oscillate."""
+        squares = self._outwards[0]
+        center, radius = complex(circle.center), float(circle.radius)
+        values = at_each(squares, np.array([center]))[:, 0]
+        moduli = at_each(np.abs(squares), np.array([abs(center), abs(center) + radius])).real
+        swing = radius * np.abs(squares[:, 1]) if squares.shape[1] == 2 else np.diff(moduli)[:, 0]
+        if squares.shape[1] > 2:
+            rim = at_each(squares, center + radius * _RIM)
+            swing = np.minimum(swing, _DEPTH_MARGIN * np.abs(rim - values[:, None]).max(axis=1))
+        is_open = np.where(values.real > 0, np.abs(values), np.abs(values.imag)) <= swing
+        is_open[1:] |= (values.imag[1:] * values.imag[:-1] < 0) & (values.real[1:] < 0)
+        return int(np.flatnonzero(is_open)[-1]) + 1 if is_open.any() else 0
+
+    def cut(self, circle: Circle, depth: float) -> Any:
+        squares, edges = self._outwards
+        first = self.barrier_begins(circle)
+        rim = complex(circle.center) + float(circle.radius) * _RIM
+        widths = np.abs(np.diff(edges))[first:]
+        decay = 2 * LOG2_E * np.sqrt(at_each(squares[first:], rim)).real.min(axis=1)
+        # Langer's term alone would count on every rung, however far inside the well it is.
+        decay = np.maximum(0, decay - LOG2_E * widths / np.minimum(edges[first:-1], edges[first + 1 :]))
+        total = np.cumsum(decay)
+        wanted = _DEPTH_MARGIN * (depth + _SPARE_DEPTH)
+        last = int(np.searchsorted(total, wanted))
+        if last >= len(total):
+            raise Obstacle(self._no_decay())
+        rates = decay[max(0, last - 1) : last + 1] / widths[max(0, last - 1) : last + 1]
+        missing = wanted - (total[last] - decay[last])
+        further = missing / rates.min() if missing < rates.min() * widths[last] else widths[last]
+        if self.span.is_bounded:
+            return 1 / rounded_up(1 / (edges[first + last] - further))
+        return rounded_up(edges[first + last] + further)
+
+    def why_out_of_reach(self) -> str | None:
+        return self._no_decay() if self.thresholds else None
+
+    def _no_decay(self) -> str:
+        side = ("left", "right")[self.side]
+        if self.thresholds:
+            with working_bits(DOUBLE_BITS):
+                starts = " and ".join(short_text(gmpy2.mpc(_tidy(t))) for t in self.thresholds)
+            return (
+                f"the continuous spectrum, which starts at lam = {starts}, holds no eigenvalues that can be "
+                "found; choose a region that stays clear of it, or a smaller count"
+            )
+        return (
+            f"the solutions are oscillatory towards the {side} end, and none of them decays; "
+            "move that end to a regular point and give a condition there"
+        )
+
+    def start(self, setting: Setting, cut: Any) -> tuple[Any, Vector]:
+        (leading,), right_side = self.span.matrix[1:3]
+        with working_bits(_START_BITS):
+            s = mpfr(cut)
+            xs, (slope,) = self.span.positions([s])
+            ((g, bend),) = log_slopes(self.span, [s])
+            upper = evaluate(leading, xs)[0] * slope
+            lower = slope * sum(
+                evaluate(c, xs)[0] * setting.circle.center**k for k, c in enumerate(right_side)
+            )
+            kappa = gmpy2.sqrt(gmpy2.mpc(upper * lower + g * g / 4 - bend / 2))
+            ratio = (g / 2 + (kappa if self.span.is_bounded else -kappa)) / upper
+        rough = Series.from_numbers([ratio], DOUBLE_BITS)
+        return cut, (ONE, Series(rough.real, rough.imag, rough.exponent, ONE.error))  # any such start will do
+
+
+def _tidy(value: complex) -> complex:
+    return complex(*(part if abs(part) > _SETTLED * abs(value) else 0 for part in (value.real, value.imag)))

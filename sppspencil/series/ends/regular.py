@@ -1,0 +1,62 @@
+"""A regular end, which is also what the other kinds of end build on."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from gmpy2 import mpq
+
+from ...arithmetic.local import Circle
+from ...arithmetic.series import Series
+from ...problems.conditions import Row
+from ...problems.expression import ZERO, Expr
+from ..panels import Setting
+from ..profile import Profile, closed_profile
+from ..spans import Span
+from ..weights import weight_series
+
+Vector: TypeAlias = tuple[Series, Series]
+
+_CUT_BITS = 6  # a cut is rounded outwards by at most 3%
+
+
+class End:
+    """alpha y1 + beta y2 = 0 at a finite end where A is integrable."""
+
+    is_open = False  # whether the interval is cut short of this end
+
+    def __init__(self, span: Span, side: int, row: Row, gauge: Expr | None) -> None:
+        self.span, self.side, self.row, self.gauge = span, side, row, gauge
+
+    @cached_property
+    def profile(self) -> Profile:
+        """The profile of this end's span."""
+        return closed_profile(self.span, self.gauge)
+
+    @cached_property
+    def thresholds(self) -> list[complex]:
+        """The lam at which this end makes a continuous spectrum start."""
+        return []
+
+    def cut(self, circle: Circle, depth: float) -> Any:
+        """The s beyond which the span changes the solution by less than 2**-depth of its size."""
+        return mpq(0 if self.span.runs_right == (self.side == 0) else 1)
+
+    def why_out_of_reach(self) -> str | None:
+        """The reason to give if this end's cut is what makes a disc too costly."""
+        return None
+
+    def start(self, setting: Setting, cut: Any) -> tuple[Any, Vector]:
+        """The s at which the panels begin, and the Y there of the solution that this end allows."""
+        alpha, beta = self.row
+        entries = (beta, alpha) if alpha == ZERO and self.side == 0 else (-beta, alpha)
+        first, second = (weight_series(entry, setting.circle, setting.bits) for entry in entries)
+        return cut, (first, second)
+
+
+def rounded_up(s: float) -> Any:
+    """A short exact rational just above s, so that nearby discs share their panels."""
+    numerator, denominator = float(s).as_integer_ratio()
+    drop = max(0, numerator.bit_length() - _CUT_BITS)
+    return mpq(((numerator >> drop) + 1) << drop, denominator) if drop else mpq(numerator, denominator)

@@ -1,0 +1,78 @@
+"""The number of eigenvalues below a real lam, from the zeros of one solution (Sturm's theorem)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import gmpy2
+from gmpy2 import mpfr
+
+from ..arithmetic.local import Circle
+from ..arithmetic.precision import Number, log2_abs, working_bits
+from ..arithmetic.recurrence import Matrix
+from ..errors import InputError
+from ..problems.conditions import Coupled
+from ..problems.evaluate import constant
+from .characteristic import CharacteristicFunction
+
+_ACCURACY = 96  # bits; the count is right for a lam that is about this far from every eigenvalue
+_STEP_PHASE = 2.0  # radians between samples; zeros are at least pi apart
+_SAME_BITS = 64
+
+
+def floquet_multiplier(conditions: Coupled) -> Number:
+    """The c of conditions Y(b) = c Y(a)."""
+    (l11, l12, r11, r12), (l21, l22, r21, r22) = ([constant(e) for e in row] for row in conditions.rows)
+    determinant = r11 * r22 - r12 * r21
+    top, bottom = r12 * l21 - r22 * l11, r21 * l12 - r11 * l22
+    rest = abs(r12 * l22 - r22 * l12) + abs(r21 * l11 - r11 * l21) + abs(top - bottom)
+    if not determinant or log2_abs(rest) > log2_abs(top) - _SAME_BITS:
+        raise InputError(
+            "index: it needs separated, periodic or antiperiodic conditions; use count or a region"
+        )
+    return top / determinant
+
+
+def count_below(function: CharacteristicFunction, lam: Number, flux_sign: int) -> int:
+    """The eigenvalues below lam, with multiplicity. `flux_sign` is the sign of p."""
+    plan = function.plan(Circle(lam, mpfr(0)), _ACCURACY)
+    plan = replace(plan, setting=replace(plan.setting, keeps_sign=True))
+    conditions = function.survey.system.conditions
+    left, chain, right = function.route(plan)
+    with working_bits(2 * plan.setting.bits):
+        solution, other = _real_direction([y.at(0) for y in left]), [mpfr(1), mpfr(0)]
+        sign, zeros = gmpy2.sign(solution[0]) or flux_sign * gmpy2.sign(solution[1]), 0
+        for panel in chain:
+            a, b, c, d = _numbers(panel.from_middle(mpfr(-1)))
+            middle = _applied((d, -b, -c, a), solution)
+            other = _applied((d, -b, -c, a), other)
+            steps = math.ceil(2 * panel.phase / _STEP_PHASE) + 1
+            for step in range(1, steps + 1):
+                matrix = _numbers(panel.from_middle(mpfr(2 * step) / steps - 1))
+                solution = _applied(matrix, middle)
+                if sign * solution[0] <= 0:
+                    sign, zeros = -sign, zeros + 1
+            other = _applied(matrix, other)
+        if isinstance(conditions, Coupled):
+            # These eigenvalues interlace Dirichlet's, and the trace tells whether their number is even.
+            is_even = other[0] + solution[1] > 2 * floquet_multiplier(conditions).real
+            return zeros + (zeros % 2 == is_even)
+        wanted = _real_direction([y.at(0) for y in right])
+        if not wanted[0]:
+            return zeros
+        # One more if the Prufer angle has passed the one that the right end asks for.
+        return zeros + bool(flux_sign * solution[1] / solution[0] < flux_sign * wanted[1] / wanted[0])
+
+
+def _real_direction(vector: list[Number]) -> list[Number]:
+    larger = max(vector, key=abs)
+    return [(y / larger).real for y in vector]
+
+
+def _numbers(matrix: Matrix) -> tuple[Number, ...]:
+    return tuple(entry.at(0).real for entry in matrix)
+
+
+def _applied(matrix: tuple[Number, ...], vector: list[Number]) -> list[Number]:
+    return [matrix[0] * vector[0] + matrix[1] * vector[1], matrix[2] * vector[0] + matrix[3] * vector[1]]

@@ -1,0 +1,169 @@
+"""A span seen in double precision, through the WKB approximation Y ~ exp(integral of (drift ± kappa)).
+
+It guides choices of precision, cuts and search radius. No digit of a result comes from it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from typing import Any, TypeAlias
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+from numpy.typing import NDArray
+
+from ..arithmetic.precision import Number, log2_abs, working_bits
+from ..problems.evaluate import evaluate
+from ..problems.expression import ZERO, Expr, add
+from .spans import Span
+
+Array: TypeAlias = NDArray[Any]
+
+_BITS = 256  # room for sin(x) and finite differences at the ladder's far end
+_EVEN_CELLS = 32
+_ROUGH_OCTAVES = 20
+_LADDER_OCTAVES = 110  # covers lengths from 1e-33 to 1e33
+_STEPS_PER_OCTAVE = 8
+_WELL_HALVINGS = 30  # finds the floor of a well 1e-9 as wide as it is far
+_MAX_WELLS = 16  # more minima than this are the ripples of an oscillating potential
+_HUGE = 1e200  # a cell this deep in a barrier ends the ladder, before doubles overflow
+_STEP_BITS = 60  # of finite differences
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Cells of a span. Polynomials in lam are rows of coefficients, already integrated over the cell."""
+
+    edges: Array  # in s, ascending
+    square: Array  # (kappa ds)**2
+    drift: Array  # (trace / 2 - gauge lam) dx
+    upper: Array  # log2 |A12 dx| for each power of lam
+    lower: Array  # log2 |A21 dx|
+
+    def __len__(self) -> int:
+        return len(self.square)
+
+    def part(self, first: int, last: int) -> Profile:
+        """The cells from `first` up to, but without, `last`."""
+        rows = {name: getattr(self, name)[first:last] for name in ("square", "drift", "upper", "lower")}
+        return replace(self, edges=self.edges[first : last + 1], **rows)
+
+    def kappa(self, lams: Array) -> Array:
+        """kappa ds with Re >= 0, as [cell, lam]."""
+        return np.sqrt(at_each(self.square, lams))  # type: ignore[no-any-return]
+
+
+def at_each(polynomials: Array, lams: Array) -> Array:
+    """The values of each row's polynomial, as [row, lam]."""
+    values = np.zeros((len(polynomials), len(lams)), dtype=complex)
+    for column in polynomials.T[::-1]:
+        values = values * lams + column[:, None]
+    return values
+
+
+def closed_profile(span: Span, gauge: Expr | None) -> Profile:
+    """The profile of a bounded span."""
+    grading = 2.0 ** -np.arange(_ROUGH_OCTAVES) if span.is_rough else []
+    edges = np.unique([*np.linspace(0, 1, _EVEN_CELLS + 1), *grading, *map(float, span.probes)])
+    return _sampled(span, edges, gauge, in_normal_form=False)
+
+
+def open_profile(span: Span, gauge: Expr | None) -> Profile:
+    """The profile on a geometric ladder, towards infinity or towards a bounded span's origin."""
+    steps = _LADDER_OCTAVES * _STEPS_PER_OCTAVE
+    ladder = 2.0 ** (np.arange(-steps, 1 if span.is_bounded else steps + 1) / _STEPS_PER_OCTAVE)
+    edges = np.unique([*ladder, *(s for s in map(float, span.probes) if ladder[0] < s < ladder[-1])])
+    if gauge is None:
+        edges = np.unique([*edges, *_wells(span, edges)])
+    profile = _sampled(span, edges, gauge, in_normal_form=gauge is None)
+    usable = (np.abs(profile.square) < _HUGE).all(axis=1)
+    if usable.all():
+        return profile
+    if span.is_bounded:
+        return profile.part(np.flatnonzero(~usable)[-1] + 1, len(profile))
+    return profile.part(0, np.flatnonzero(~usable)[0])
+
+
+def _wells(span: Span, edges: Array) -> list[float]:
+    """Points that close in on the potential's local minima, which a ladder can step over."""
+    a12, a21 = span.matrix[1:3]
+    potential = a12[0] * a21[0]
+
+    def heights(points: list[float]) -> list[Number]:
+        with working_bits(_BITS):
+            return [v.real for v in evaluate(potential, span.positions([mpfr(s) for s in points])[0])]
+
+    values = heights(list(edges))
+    minima = [k for k in range(1, len(edges) - 1) if values[k - 1] > values[k] < values[k + 1]]
+    points = []
+    for k in sorted(minima, key=values.__getitem__)[:_MAX_WELLS]:
+        low, high = edges[k - 1], edges[k + 1]
+        for _ in range(_WELL_HALVINGS):
+            trial = list(np.linspace(low, high, 5))
+            best = min(range(1, 4), key=heights(trial).__getitem__)
+            low, high = trial[best - 1], trial[best + 1]
+            points += trial
+    return points
+
+
+def _sampled(span: Span, edges: Array, gauge: Expr | None, in_normal_form: bool) -> Profile:
+    a11, a12, a21, a22 = span.matrix
+    diagonal = list(zip_longest(a11, a22, fillvalue=ZERO))
+    split = [(a - d) / 2 for a, d in diagonal]
+    drift = [(a + d) / 2 for a, d in diagonal] + [ZERO]
+    drift[1] -= gauge or ZERO
+    products = [
+        (i + j, f * g)
+        for u, v in ((split, split), (a12, a21))
+        for i, f in enumerate(u)
+        for j, g in enumerate(v)
+    ]
+    square = [
+        add(*(f for k, f in products if k == power)) for power in range(max(k for k, _ in products) + 1)
+    ]
+    with working_bits(_BITS):
+        middles = [mpfr(s) for s in (edges[1:] + edges[:-1]) / 2]
+        xs, slopes = span.positions(middles)
+        steps = [abs(slope) * width for slope, width in zip(slopes, np.diff(edges).tolist(), strict=True)]
+        memo: dict[Expr, Any] = {}
+
+        def table(exprs: Any, power: int, convert: Any) -> Array:
+            columns = [evaluate(expr, xs, memo) for expr in exprs]
+            return np.array(
+                [[convert(v * dx**power) for v, dx in zip(c, steps, strict=True)] for c in columns]
+            ).T
+
+        squares = table(square, 2, complex)
+        if in_normal_form:
+            squares[:, 0] += np.array(_liouville_terms(span, middles)) * np.diff(edges) ** 2
+        return Profile(edges, squares, table(drift, 1, complex), table(a12, 1, _size), table(a21, 1, _size))
+
+
+def _size(value: Number) -> float:
+    return log2_abs(value) if gmpy2.is_finite(value) else float("nan")
+
+
+def log_slopes(span: Span, points: list[Number]) -> list[tuple[Number, Number]]:
+    """g and g' at each s, where g is the logarithmic derivative in s of A12 dx/ds."""
+    (leading,) = span.matrix[1]
+    if not leading.variables and span.root == 1:
+        return [(mpfr(0), mpfr(0))] * len(points)
+    steps = [gmpy2.mul_2exp(min(s, mpfr(1)), -_STEP_BITS) for s in points]
+    columns = []
+    for side in (-1, 0, 1):
+        xs, slopes = span.positions([s + side * step for s, step in zip(points, steps, strict=True)])
+        columns.append([value * slope for value, slope in zip(evaluate(leading, xs), slopes, strict=True)])
+    return [
+        ((after - before) / (2 * step * here), (before * after / here**2 - 1) / step**2)
+        for before, here, after, step in zip(*columns, steps, strict=True)
+    ]
+
+
+def _liouville_terms(span: Span, points: list[Number]) -> list[complex]:
+    """What a varying p adds to kappa**2, with Langer's 1/(4 s**2) for a logarithmic ladder."""
+    return [
+        complex(g * g / 4 - bend / 2 + 1 / (4 * s * s))
+        for s, (g, bend) in zip(points, log_slopes(span, points), strict=True)
+    ]

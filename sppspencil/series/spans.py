@@ -1,0 +1,110 @@
+"""Spans: the pieces of the interval, each in a variable s that suits its ends."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpfr
+
+from ..arithmetic.precision import Number, working_bits
+from ..problems.evaluate import constant
+from ..problems.expression import ONE, ZERO, Expr
+from ..problems.scan import SCAN_BITS, order_at
+from ..problems.survey import Piece, Survey
+from ..problems.system import Matrix
+
+MAX_ROOT = 24  # x = s**k straightens out rational powers up to this denominator
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """x = origin + scale * s**root for 0 <= s <= 1, or for all s >= 0 if it is not bounded.
+
+    An end that needs care is always at s = 0 or at infinity.
+    """
+
+    origin: Expr
+    scale: Expr
+    root: int
+    is_bounded: bool
+    is_rough: bool  # at the origin
+    runs_right: bool  # x grows with s
+    matrix: Matrix
+    probes: tuple[Number, ...]  # in s, sorted
+    memo: dict[Any, Any] = field(default_factory=dict, repr=False)  # fits of its coefficients
+
+    def positions(self, points: list[Number]) -> tuple[list[Number], list[Number]]:
+        """x and dx/ds at each s."""
+        origin, scale = constant(self.origin), constant(self.scale)
+        if self.root == 1:
+            return [origin + scale * s for s in points], [scale] * len(points)
+        slopes = [scale * s ** (self.root - 1) for s in points]
+        return [origin + slope * s for slope, s in zip(slopes, points, strict=True)], [
+            self.root * slope for slope in slopes
+        ]
+
+    def locate(self, x: Number) -> Number:
+        """The s of a point x; negative if x is behind the origin."""
+        reach = (x - constant(self.origin)) / constant(self.scale)
+        return gmpy2.root(reach, self.root) if reach > 0 else reach
+
+
+def rational_order(order: float) -> Fraction | None:
+    """A measured order as the simple fraction it stands for, if there is one."""
+    if not math.isfinite(order):
+        return None
+    fraction = Fraction(order).limit_denominator(MAX_ROOT)
+    # A second power 1/MAX_ROOT above the first still shows in the measurement.
+    return fraction if abs(order - fraction) < 1 / (2 * MAX_ROOT**2) else None
+
+
+def spans_of(survey: Survey) -> list[Span]:
+    """The spans from left to right."""
+    with working_bits(SCAN_BITS):
+        return [span for piece in survey.pieces for span in _spans_of_piece(piece)]
+
+
+def _spans_of_piece(piece: Piece) -> list[Span]:
+    start, end = piece.start, piece.end
+    rough_start, rough_end = piece.is_rough
+    if start is not None and end is not None:
+        if not rough_end:
+            return [_span(piece, start, end - start, rough_start)]
+        if not rough_start:
+            return [_span(piece, end, start - end, True)]
+        return [_span(piece, start, (end - start) / 2, True), _span(piece, end, (start - end) / 2, True)]
+    if start is not None:
+        return _half_line(piece, start, ONE, rough_start)
+    if end is not None:
+        return _half_line(piece, end, -ONE, rough_end)[::-1]
+    return [_span(piece, ZERO, direction, False, is_bounded=False) for direction in (-ONE, ONE)]
+
+
+def _half_line(piece: Piece, origin: Expr, direction: Expr, is_rough: bool) -> list[Span]:
+    near = [_span(piece, origin, direction, True)] if is_rough else []
+    return [
+        *near,
+        _span(piece, origin + direction if is_rough else origin, direction, False, is_bounded=False),
+    ]
+
+
+def _span(piece: Piece, origin: Expr, scale: Expr, is_rough: bool, is_bounded: bool = True) -> Span:
+    root = _root_at(piece, origin, constant(scale)) if is_rough else 1
+    reaches = ((probe - constant(origin)) / constant(scale) for probe in piece.probes)
+    probes = sorted(gmpy2.root(r, root) for r in reaches if 0 < r < (1 if is_bounded else mpfr("inf")))
+    return Span(origin, scale, root, is_bounded, is_rough, constant(scale) > 0, piece.matrix, tuple(probes))
+
+
+def _root_at(piece: Piece, point: Expr, reach: Number) -> int:
+    """The k for which the coefficients are power series in (x - point)**(1/k), as far as their form shows."""
+    root = 1
+    for coefficient in piece.coefficients:
+        for node in coefficient.walk():
+            if node.variables and node.args and node.op not in ("add", "mul"):
+                order = rational_order(order_at(node, point, reach))
+                root = math.lcm(root, order.denominator if order is not None else 1)
+    return root if root <= MAX_ROOT else 1
