@@ -94,5 +94,7 @@ def text(point: Any, digits: int = 8) -> str:
     '1.50 - 2.00*I'
     """
     value = acb(point).mid()
+    unseen = abs(value) / 10**digits
+    value = acb(*(0 if abs(part) < unseen else part for part in (value.real, value.imag)))
     real, imag = (part.str(digits, radius=False) for part in (value.real, value.imag))
     return real if value.imag == 0 else f"{real} {'-' if value.imag < 0 else '+'} {imag.lstrip('-')}*I"

@@ -23,6 +23,8 @@ _READING_GUARD_BITS = 128  # a value is read far more finely than its last digit
 _GUARD_BITS = 40  # for the sums of many small errors, and mild cancellation
 _FIRST_MULTIPLICITY = 3  # higher ones are paid for only once low precision has failed to refute them
 _MARGIN = 1.125  # of the disc around all the values, so that Cauchy's estimate has room at the outer ones
+_NEARLY_REAL = 0.25  # a centre this close to the real line, for its radius, is moved onto it
+_MAX_EXTRA_BITS = 4096  # of an error beyond the digits: a slip in its exponent must not cost days
 _CANCELLATION = 3  # the precision may rise to this many times what the digits need,
 _CANCELLATION_BITS = 512  # and this many bits more
 
@@ -67,7 +69,7 @@ def most_bits(claims: Sequence[Claim], dps: int) -> int:
 
 def _disc(claims: Sequence[Claim]) -> tuple[Ball, RealBall]:
     centre = reduce(acb.union, (claim.value for claim in claims)).mid()
-    if all(abs(claim.value - centre) > _MARGIN * abs(centre.imag) for claim in claims[:1]):
+    if any(_NEARLY_REAL * abs(claim.value - centre) > abs(centre.imag) for claim in claims):
         centre = acb(centre.real)  # real arithmetic is several times faster
     radius = reduce(arb.max, (abs(claim.value - centre) + claim.error for claim in claims))
     return centre, (_MARGIN * radius).upper()
@@ -103,6 +105,8 @@ def check_claims(survey: Survey, claims: Sequence[Claim], dps: int, proved: set[
         if waiting:
             raise Blurred(f"the characteristic function cannot be told from 0 around {waiting[0]}")
 
+    if _depth(claims, dps, 1) > bits_for(dps) + _MAX_EXTRA_BITS:
+        raise NotProved(f"an error is far smaller than {dps} digits call for; state a larger error or dps")
     if claims:
         depth = _depth(claims, dps, _FIRST_MULTIPLICITY)
         sharpened(attempt, depth + swing_bits(depth) + _GUARD_BITS, most_bits(claims, dps))

@@ -12,7 +12,7 @@ from flint import acb, arb
 
 from ...problems.survey import Survey
 from ...progress import Progress
-from .balls import Ball, Blurred, NotProved, RealBall, text
+from .balls import Ball, NotProved, RealBall, text
 from .claims import Claim
 from .models import count_zeros, has_no_more_zeros
 from .patches import Patch
@@ -43,6 +43,7 @@ def check_cover(survey: Survey, region: Region, claims: Sequence[Claim], dps: in
     with Progress("proof", unit="disc") as progress:
         while waiting:
             patch, nearby = waiting.pop()
+            patch.require_sharp()
             progress.advance()
             nearby = [c for c in nearby if not abs(c.value - patch.centre) > _NEARBY * patch.radius + c.error]
             if _is_accounted_for(patch, nearby):
@@ -73,8 +74,6 @@ def _is_exempt(centre: Ball, radius: RealBall, region: Region, claims: list[Clai
 def _is_accounted_for(patch: Patch, claims: list[Claim]) -> bool:
     if patch.phi is None:
         return False
-    if not patch.phi.is_sharp:
-        raise Blurred(f"the characteristic function cannot be told from 0 near lam = {text(patch.centre)}")
     roots = []
     for claim in claims:
         root, error = (claim.value - patch.centre) / patch.radius, claim.error / patch.radius
@@ -86,12 +85,11 @@ def _is_accounted_for(patch: Patch, claims: list[Claim]) -> bool:
 
 def _report_missing(patch: Patch, region: Region, claims: list[Claim], is_point: bool) -> None:
     """Stop if this small disc holds a zero of the region that is not listed, or cannot be made smaller."""
-    remedy = "the list is incomplete"
     if patch.phi is not None and region.excess(patch.centre) < -patch.radius:
         zeros = count_zeros(patch.phi)
         if zeros is not None and zeros > sum(claim.multiplicity for claim in claims):
             raise NotProved(
-                f"the region holds an eigenvalue near {text(patch.centre)} that is not listed; {remedy}"
+                f"the region holds an eigenvalue near {text(patch.centre)} that is not listed; add it"
             )
     if is_point:
         raise NotProved(

@@ -19,7 +19,7 @@ from .formulas import enclose, expand
 from .models import Model
 from .stretches import Stretch, sliver_width
 
-_REACH = 5  # coefficients are analytic on this many half-widths: near the least cost of panels * terms**2
+_REACH = 6  # coefficients are analytic on this many half-widths: near the least cost of panels * terms**2
 _MAX_PANELS = 20_000  # more would take hours
 _MAX_SLIVERS = 64  # in one stretch: a branch point at its end takes a few, a cut along it takes them all
 _MAX_PARTS = 4  # a panel that is too long by more than this is halved, since its growth may be local
@@ -161,7 +161,7 @@ def end_values(panel: Panel) -> tuple[list[Model], list[Model]]:
     with precision(_working_bits(float(panel.growth))):
         for column in range(2):
             series, (upper, lower) = _solve(panel, column)
-            # Gronwall: |error| <= exp(sizes) defect entry by entry, and exp(sizes) <= gain [[1, b12], [b21, 1]].
+            # Gronwall: |error| <= exp(sizes) defect, entrywise, and exp(sizes) <= gain [[1, b12], [b21, 1]].
             for row, error in enumerate([upper + b12 * lower, b21 * upper + lower]):
                 even, odd = (sum((y.polynomial for y in series[row][k::2]), acb_poly()) for k in range(2))
                 left[2 * row + column] = Model.of(even - odd, gain * error)

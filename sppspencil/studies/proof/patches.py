@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TypeAlias
 
 from flint import acb_poly, acb_series, arb, ctx
 
 from ...problems.conditions import DIRICHLET, Conditions, Coupled
-from ...problems.expression import ZERO, Expr, add
+from ...problems.expression import ZERO, Expr
 from ...problems.survey import Survey
 from ...progress import Progress
-from .balls import Ball, RealBall, level, precision
+from .balls import Ball, Blurred, RealBall, level, precision, text
 from .formulas import enclose, expand
 from .models import Model
 from .panels import end_values, panels_of
@@ -63,7 +64,7 @@ class Patch:
     def of(cls, survey: Survey, centre: Ball, radius: RealBall) -> Patch:
         """Integrate across the interval, for all lam in the disc at once."""
         system = survey.system
-        trace = [add(*(e[k] for e in system.matrix[::3] if k < len(e))) for k in range(_degrees(survey))]
+        trace = [a11 + a22 for a11, a22 in zip_longest(system.matrix[0], system.matrix[3], fillvalue=ZERO)]
         needs_determinants = isinstance(system.conditions, Coupled) and any(c != ZERO for c in trace)
         most_growth = swing_bits(ctx.prec) * math.log(2) / (2 if system.jost_rate is None else 3)
         panels = panels_of(stretches_of(survey), centre, radius, most_growth)
@@ -91,14 +92,16 @@ class Patch:
         most_swing = math.inf if multiply_out or _is_tame(factors) else _SLIGHT_SWING_BITS
         return _assembled(centre, radius, self.weights, factors, most_swing)
 
+    def require_sharp(self) -> None:
+        """Ask for more precision if the function, or the disc itself, is lost in its error."""
+        is_placed = self.centre.rad() * 2**_SPARE_BITS < self.radius
+        if not is_placed or not (self.phi is None or self.phi.is_sharp):
+            raise Blurred(f"the characteristic function cannot be told from 0 near lam = {text(self.centre)}")
+
     @property
     def is_blocked(self) -> bool:
         """Whether only the conditions keep `phi` from being known."""
         return self.phi is None and len(self.factors) == 1
-
-
-def _degrees(survey: Survey) -> int:
-    return max(map(len, survey.system.matrix))
 
 
 def _determinant(matrix: Sequence[Model]) -> Model:

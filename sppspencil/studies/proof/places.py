@@ -12,7 +12,7 @@ from flint import acb, arb
 
 from ...problems.survey import Survey
 from ...progress import Progress
-from .balls import Blurred, NotProved, RealBall, text
+from .balls import NotProved, RealBall
 from .claims import Claim
 from .models import count_zeros
 from .patches import Patch
@@ -47,10 +47,11 @@ def _places(survey: Survey, floor: RealBall, claims: Sequence[Claim]) -> Iterato
     with Progress("proof", unit="disc") as progress:
         while waiting:
             patch, touching = waiting.pop()
+            patch.require_sharp()
             progress.advance()
             reach = _COUNTED * patch.radius
             touching = [c for c in touching if not abs(c.value - patch.centre) > reach + c.error]
-            zeros = _count(patch)
+            zeros = None if patch.phi is None else count_zeros(patch.phi.restricted(acb(0), arb(_COUNTED)))
             are_inside = all(abs(c.value - patch.centre) + c.error < reach for c in touching)
             if zeros is not None and not touching:
                 below += zeros
@@ -66,11 +67,3 @@ def _places(survey: Survey, floor: RealBall, claims: Sequence[Claim]) -> Iterato
                 for end in (arb(_COUNTED), -arb(_COUNTED)):  # the left half goes on top
                     half = patch.restricted(acb(end + _SPLIT) / 2, abs(end - _SPLIT) / 2 / _COUNTED)
                     waiting.append((half, touching))
-
-
-def _count(patch: Patch) -> int | None:
-    if patch.phi is None:
-        return None
-    if not patch.phi.is_sharp:
-        raise Blurred(f"the characteristic function cannot be told from 0 near lam = {text(patch.centre)}")
-    return count_zeros(patch.phi.restricted(acb(0), arb(_COUNTED)))

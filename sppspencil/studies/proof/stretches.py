@@ -53,7 +53,7 @@ def sliver_width(length: Rational) -> Rational:
 
 
 def stretches_of(survey: Survey) -> list[Stretch]:
-    """Stretches that tile a little more than the interval. Its ends lie in the first and last, both slivers."""
+    """Stretches that tile the interval, and a little more: each end lies in a sliver."""
     start, end, matrix = survey.system.start, survey.system.end, survey.system.matrix
     if start is None or end is None:
         raise NotProved("the interval is infinite; a proof needs a finite one with regular ends")
