@@ -105,6 +105,12 @@ def test_missed_eigenvalues_beside_a_line_of_values():
     assert missed(spps.verify(overdamped, values)) == pytest.approx([-1.5 - 1.25**0.5, -1.5 + 1.25**0.5])
 
 
+def test_a_vast_span_is_not_searched():
+    report = spps.verify(SQUARES, [1, 2000**2], tolerance=1e-6)
+    assert statuses(report) == ["confirmed"] * 2
+    assert "hundreds" in report.missed_unchecked and not report.ok
+
+
 def test_a_value_on_a_branch_cut_is_unchecked():
     problem = spps.SturmLiouville((0, "pi"), right=["sqrt(lam)", 0])
     report = spps.verify(problem, [4, -4])

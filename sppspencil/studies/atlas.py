@@ -21,6 +21,7 @@ from .spectrum import Eigenvalue, Spectrum
 REACH = 10_000  # radians from lam = 0: about the 3000th eigenvalue of a string
 _PHASE_PER_POINT = 2 * math.pi  # points share a search if it holds at most some two eigenvalues for each
 _FREE_PHASE = 30  # a search this wide costs little more than a narrower one
+_SPAN_PHASE = 2000  # a span wider than this beyond its points hides hundreds of eigenvalues
 _DOUBLE_SLACK = 1e-12  # relative; covers the rounding of positions that are held as doubles
 
 
@@ -111,7 +112,17 @@ class Atlas:
         """Only an eigenvalue 0 has an error that is not tiny beside it."""
         return max((float(self.eigenvalues[k].error) for k in self.near(0, 0)), default=0.0)
 
-    def search_box(self, box: Box) -> Box:
+    def search_span(self, points: Sequence[complex]) -> Box:
+        """Search the region that the points span, and return it."""
+        box = Box.around(points, 0)
+        if not self.covers(box.squared()) and self._is_wasteful(box, len(points), _SPAN_PHASE):
+            raise SppsError(
+                "the confirmed values span hundreds of other eigenvalues; "
+                "say which are expected, with count, a region or index"
+            )
+        return self._search_box(box)
+
+    def _search_box(self, box: Box) -> Box:
         """Search the square about the box or, where that meets a branch cut, the box. Returns which."""
         try:
             return self._cover(box.squared())
@@ -135,11 +146,11 @@ class Atlas:
             if not group:
                 continue
             box = Box.around(group, spread)
-            if len(group) > 1 and self._is_wasteful(box, len(group)):
+            if len(group) > 1 and self._is_wasteful(box, len(group), _FREE_PHASE):
                 waiting += _split(group)
                 continue
             try:
-                self.search_box(box)
+                self._search_box(box)
             except SppsError as error:
                 if len(group) > 1:
                     waiting += _split(group)
@@ -147,9 +158,9 @@ class Atlas:
                     failures[group[0]] = str(error)
         return failures
 
-    def _is_wasteful(self, box: Box, points: int) -> bool:
+    def _is_wasteful(self, box: Box, points: int, allowance: float) -> bool:
         width = 2 * max(self._phase(corner, box.center) for corner in box.corners)
-        return width > _FREE_PHASE + _PHASE_PER_POINT * points
+        return width > allowance + _PHASE_PER_POINT * points
 
     def _region_of(self, spectrum: Spectrum) -> Callable[[complex], bool]:
         def position(text: str) -> complex:

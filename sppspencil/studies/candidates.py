@@ -22,7 +22,7 @@ def candidate_texts(values: Any) -> list[str]:
     (['0.1', '1.0 - 2.0*I', 'inf'], ['1 - 2*I', '3 + 4*I'])
     """
     if isinstance(values, str | bytes | os.PathLike):
-        raise InputError("values: expected numbers, not text; read a file with load_values(path) first")
+        raise InputError("values: expected numbers; read a file with sppspencil.files.values.load_values")
     if not is_list(values) and (hasattr(values, "ndim") or not isinstance(values, Iterable)):
         values = [values[()] if type(values).__name__ == "ndarray" else values]
     if isinstance(values, Mapping):

@@ -182,9 +182,7 @@ class _Trial:
         """The eigenvalues in the square that the confirmed ones span."""
         if not self.matches:
             return []
-        span = self.atlas.search_box(
-            Box.around([complex(self.atlas.values[k]) for k in self.matches.values()], 0)
-        )
+        span = self.atlas.search_span([complex(self.atlas.values[k]) for k in self.matches.values()])
         inside = [k for k, value in enumerate(self.atlas.values) if complex(value) in span]
         return sorted(inside, key=lambda k: (self.atlas.values[k].real, self.atlas.values[k].imag))
 
