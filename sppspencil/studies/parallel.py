@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
+from contextlib import closing
 from typing import Any, Self, TypeAlias, TypeVar
 
 from ..errors import InputError, SppsError
 from ..problems.values import whole_number
+from .pool import WORKER_DIED, Pool
 
 Jobs: TypeAlias = int | Executor | None
 Item = TypeVar("Item")
@@ -18,47 +20,83 @@ MAX_JOBS = 1024
 
 
 class Workers:
-    """`jobs` is a number of processes, or any concurrent.futures.Executor, which is left running."""
+    """`jobs` is a number of processes, or any concurrent.futures.Executor, which is left running.
+
+    >>> with Workers(2) as workers:
+    ...     list(workers.map(abs, [-1, -2, -3]))
+    [1, 2, 3]
+    """
 
     def __init__(self, jobs: Jobs) -> None:
+        if hasattr(jobs, "get_executor"):  # a dask client has `submit` too, but futures of its own kind
+            jobs = jobs.get_executor()  # type: ignore[union-attr]
         self._given: Any = jobs if hasattr(jobs, "submit") else None
-        self._count = (
-            1 if jobs is None or self._given is not None else whole_number("jobs", jobs, 1, MAX_JOBS)
-        )
-        self._own: ProcessPoolExecutor | None = None
+        count = 1 if jobs is None or self._given is not None else whole_number("jobs", jobs, 1, MAX_JOBS)
+        self._pool = Pool(count) if count > 1 else None
 
     def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         """The results in the items' order, which makes them independent of who computed them."""
-        if len(items) < 2 or (self._given is None and self._count == 1):
-            yield from map(task, items)
-            return
-        futures = [self._executor(task).submit(task, item) for item in items]
-        try:
-            for future in futures:
-                yield future.result()
-        except BrokenExecutor:
-            raise SppsError("a worker process died, perhaps for lack of memory; try fewer jobs") from None
-        finally:
-            for future in futures:
-                future.cancel()
+        early: dict[int, Result | Exception] = {}
+        with closing(self.outcomes(task, items)) as outcomes:
+            for place in range(len(items)):
+                while place not in early:
+                    early.update([next(outcomes)])
+                outcome = early.pop(place)
+                if isinstance(outcome, Exception):
+                    raise outcome
+                yield outcome
 
-    def _executor(self, task: object) -> Any:
-        if self._given is not None:
-            return self._given
-        if self._own is None:
-            try:
-                pickle.dumps(task)
-            except (pickle.PicklingError, AttributeError, TypeError):
-                raise InputError(
-                    "jobs: the problem holds a callable that cannot be sent to another process; "
-                    "define it at the top level of a module, or give it as a formula"
-                ) from None
-            self._own = ProcessPoolExecutor(self._count)
-        return self._own
+    def outcomes(
+        self, task: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Generator[tuple[int, Result | Exception], None, None]:
+        """Each item's place, with its result or its exception, as they finish."""
+        if len(items) > 1 and self._given is not None:
+            return _on_executor(self._given, task, items)
+        if len(items) > 1 and self._pool is not None:
+            _require_sendable(task)
+            return self._pool.outcomes(task, items)
+        return ((place, _outcome(task, item)) for place, item in enumerate(items))
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, *exception: object) -> None:
-        if self._own is not None:
-            self._own.shutdown(wait=kind is None, cancel_futures=True)
+    def __exit__(self, *exception: object) -> None:
+        if self._pool is not None:
+            self._pool.close()
+
+
+def _outcome(task: Callable[[Item], Result], item: Item) -> Result | Exception:
+    try:
+        return task(item)
+    except Exception as error:
+        return error
+
+
+def _on_executor(
+    executor: Executor, task: Callable[[Item], Result], items: Sequence[Item]
+) -> Generator[tuple[int, Result | Exception], None, None]:
+    places: dict[Future[Result], int] = {}
+    try:
+        for place, item in enumerate(items):
+            try:
+                places[executor.submit(task, item)] = place
+            except BrokenExecutor:
+                yield place, SppsError(WORKER_DIED)
+        for future in as_completed(places):
+            outcome = _outcome(Future.result, future)
+            if isinstance(outcome, CancelledError):
+                outcome = SppsError("jobs: the executor cancelled the work; keep it running until the end")
+            yield places[future], SppsError(WORKER_DIED) if isinstance(outcome, BrokenExecutor) else outcome
+    finally:
+        for future in places:
+            future.cancel()
+
+
+def _require_sendable(task: object) -> None:
+    try:
+        pickle.dumps(task)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        raise InputError(
+            "jobs: the problem holds a callable that cannot be sent to another process; "
+            "define it at the top level of a module, or give it as a formula"
+        ) from None
