@@ -141,3 +141,10 @@ def test_the_checker_shares_no_numerics_with_the_solver():
         if isinstance(node, ast.ImportFrom) and node.level > 1
     }
     assert imported == {"arithmetic", "errors", "problems", "progress", "request", "spectrum"}
+
+
+def test_the_scattering_bound_passes_a_branch_point():
+    # Q = sqrt(1 - x**2) has height 1 and variation 2, and the integral of its square is 4/3.
+    _, modulus = scattering_bounds(survey_of(spps.ZakharovShabat((-1, 1), Q="sqrt(1 - x**2)")))
+    exact = (1 + (2 + arb(4) / 3) / arb(2).log()) / 2
+    assert exact < modulus < 1.2 * exact

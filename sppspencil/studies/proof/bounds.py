@@ -13,31 +13,37 @@ from flint import acb, arb
 from ...problems.conditions import DIRICHLET, Coupled
 from ...problems.expression import ZERO, Expr
 from ...problems.survey import Survey
-from .balls import Ball, NotProved, RealBall, span
+from .balls import Ball, NotProved, Rational, RealBall, span
 from .formulas import enclose, taylor
 from .patches import minors
 from .stretches import Stretch, stretches_of
 
 _SPLITS = 400  # of the worst cell: bounds are then within some tens of percent, which is all that pays
+_NARROW_BITS = 64  # cells this much narrower than the interval are not split: half the precision in use
 _MAX_SPLITS = 20_000  # while some cell has no finite bound
+
+
+def _narrow(stretches: Sequence[Stretch]) -> Rational:
+    return (stretches[-1].high - stretches[0].low) / 2**_NARROW_BITS
 
 
 def _cell_bounds(stretches: Sequence[Stretch], bound_on: Callable[[Stretch], RealBall]) -> list[RealBall]:
     """Upper bounds on the cells of a tiling, refined where they are largest. Some may not be finite."""
     heap: list[tuple[float, int, Stretch, RealBall]] = []
-    serial = count()
+    serial, narrow = count(), _narrow(stretches)
 
     def push(cell: Stretch) -> None:
         bound = bound_on(cell).upper()
         urgency = float(bound.asinh()) if bound.is_finite() else math.inf
-        heapq.heappush(heap, (-urgency, next(serial), cell, bound))
+        is_final = bound.is_finite() and (cell.is_sliver or cell.width < narrow)
+        heapq.heappush(heap, (math.inf if is_final else -urgency, next(serial), cell, bound))
 
     for stretch in stretches:
         push(stretch)
     finite_splits = 0
     for _ in range(_MAX_SPLITS):
         finite_splits += heap[0][3].is_finite()
-        if finite_splits > _SPLITS or heap[0][2].is_sliver:
+        if finite_splits > _SPLITS or heap[0][2].is_sliver or heap[0][2].width < narrow:
             break
         for half in heapq.heappop(heap)[2].split():
             push(half)
@@ -64,13 +70,16 @@ def scattering_bounds(survey: Survey) -> tuple[RealBall, RealBall]:
     def change_on(cell: Stretch) -> RealBall:
         p, s = (taylor(cell.matrix[k][0], span(cell.low, cell.high), arb(1), 2) for k in (1, 2))
         if p is None or s is None:
-            return arb("nan")
+            # At a branch point N is taken as 0, as on a sliver, at the price of two jumps.
+            return 2 * height_on(cell) if cell.width < _narrow(smooth) else arb("nan")
         return (abs(p[0] * s[0]) + abs(p[1]).max(abs(s[1]))) * arb(cell.width)
 
     height = _largest(stretches, height_on)
     jumps = sum(height_on(Stretch(x, x, s.matrix)) for s in smooth for x in (s.low, s.high))
-    change = jumps + sum(_cell_bounds(smooth, change_on))
-    allowance = arb(2).log() - height * sum(arb(s.width) for s in stretches if s.is_sliver)
+    changes = _cell_bounds(smooth, change_on)
+    change = jumps + sum(changes)
+    skipped = len(changes) * _narrow(smooth) + sum(s.width for s in stretches if s.is_sliver)
+    allowance = arb(2).log() - height * arb(skipped)
     if not (allowance > 0 and change.is_finite()):
         raise NotProved("the potential or its variation is not shown to be bounded; ask for a region")
     return height, ((height + change / allowance) / 2).upper()

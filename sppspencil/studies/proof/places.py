@@ -42,6 +42,7 @@ def _places(survey: Survey, floor: RealBall, claims: Sequence[Claim]) -> Iterato
     top = reduce(arb.max, (claim.value.real + claim.error for claim in claims)).upper()
     centre = ((floor + top) / 2).mid()
     half_width = (top - centre).max(centre - floor) + _OVERHANG * (abs(top) + abs(floor))
+    half_width += 2 * reduce(arb.max, (claim.error for claim in claims))  # the floor may be an eigenvalue
     waiting = [(Patch.of(survey, acb(centre), (half_width / _COUNTED).upper()), list(claims))]
     below = 0
     with Progress("proof", unit="disc") as progress:
