@@ -65,7 +65,7 @@ def test_flags_override_the_file(solve, flags, expected):
 def test_formats(solve):
     assert solve("--dps 12")[1].startswith("2 eigenvalues to 12 digits")
     assert [float(row["real"]) for row in csv.DictReader(solve("--csv")[1].splitlines())] == [9, 4]
-    assert r"\begin{tabular}" in solve("--latex")[1]
+    assert r"\begin{tabular}" in solve("--latex -o -")[1]
 
 
 def test_the_suffix_of_the_output_file_sets_its_format(solve):

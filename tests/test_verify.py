@@ -139,7 +139,7 @@ def test_the_command(tmp_path, capsys):
     values.write_text("eigenvalue\n1.000002\n4.000002\n")
     command = ["verify", str(problem), str(values)]
     assert main(command) == 0
-    assert main([*command, "--digits", "6"]) == 1
+    assert main(["verify", str(problem), "--digits", "6", str(values)]) == 1
     assert "2 confirmed (1 with fewer than 6 digits); 0 missed" in capsys.readouterr().out
     assert main([*command, "--count", "3", "--json"]) == 1
     report = json.loads(capsys.readouterr().out)

@@ -88,7 +88,8 @@ def _run(argv: list[str]) -> int:
     parser = _Parser(prog=f"sppspencil {name}", description=command.__doc__)
     command.add_arguments(parser)
     # argparse takes a word that starts with a space for a value, never for a flag.
-    args = parser.parse_args([" " + word if _NEGATIVE_VALUE.match(word) else word for word in words])
+    padded = [" " + word if _NEGATIVE_VALUE.match(word) else word for word in words]
+    args = parser.parse_intermixed_args(padded)
     args = argparse.Namespace(**{key: _unpadded(value) for key, value in vars(args).items()})
     with _memory_budget(getattr(args, "memory", None)):
         return int(command.run(args))

@@ -8,7 +8,6 @@ from __future__ import annotations
 import argparse
 import os
 import re
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -112,6 +111,10 @@ def add_resource_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _file_or_stdout(name: str) -> str | None:
+    return None if name in ("-", "/dev/stdout") else name
+
+
 def add_output_arguments(
     parser: argparse.ArgumentParser, styles: Sequence[str] = tuple(_STYLE_NAMES), *, plot: bool = True
 ) -> None:
@@ -121,7 +124,13 @@ def add_output_arguments(
     for style in styles:
         text = f"print {_STYLE_NAMES[style]}"
         choice.add_argument(f"--{style}", dest="style", action="store_const", const=style, help=text)
-    group.add_argument("-o", "--output", metavar="FILE", help="write to FILE; its suffix can set the format")
+    group.add_argument(
+        "-o",
+        "--output",
+        type=_file_or_stdout,
+        metavar="FILE",
+        help="write to FILE; its suffix can set the format",
+    )
     if plot:
         group.add_argument("--plot", metavar="FILE", help="also draw a picture (.png, .pdf or .svg)")
     parser.set_defaults(style=None, styles=styles, plot=None)
@@ -168,7 +177,7 @@ def require_writable(flag: str, name: str) -> None:
 def emit_text(args: argparse.Namespace, text: str) -> None:
     """Write to -o atomically, or else to stdout."""
     if args.output is None:
-        sys.stdout.write(text)
+        print(text, end="")
     else:
         write_atomically(args.output, text)
 

@@ -1,5 +1,5 @@
 """Pictures, with the `plot` extra. Each draws on the matplotlib axes `ax`, or new ones, and returns them."""
 
-from .results import digits, spectrum
+from .results import branches, digits, spectrum
 
-__all__ = ["digits", "spectrum"]
+__all__ = ["branches", "digits", "spectrum"]

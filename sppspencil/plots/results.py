@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ..studies.spectrum import Spectrum
+    from ..studies.sweep_result import Sweep
     from ..studies.verdicts import Verification
 
 _STATUS_STYLES = {
@@ -62,4 +63,35 @@ def digits(report: Verification, *, ax: Axes | None = None) -> Axes:
     ax.locator_params(integer=True)
     ax.grid(alpha=0.3)
     ax.legend()
+    return ax
+
+
+def branches(sweep: Sweep, *, plane: bool = False, ax: Axes | None = None) -> Axes:
+    """Each branch's real part (solid) and imaginary part (dashed) against the parameter.
+
+    With `plane`, or if the parameter is complex, its path in the complex plane, from a ring at its start.
+
+    >>> from matplotlib.figure import Figure
+    >>> from sppspencil import SturmLiouville, plots, sweep
+    >>> well = SturmLiouville((0, "pi"), V="s", parameters={"s": 0})
+    >>> len(plots.branches(sweep(well, "s", [0, 1], count=2), ax=Figure().add_subplot()).lines)
+    2
+    """
+    ax = axes_or_new(ax)
+    plane = plane or any(point.parameter.imag for point in sweep.points)
+    for branch in sweep.branches:
+        real, imag = [float(z.real) for z in branch.values], [float(z.imag) for z in branch.values]
+        parameters = [float(value.real) for value in branch.parameters]
+        (line,) = ax.plot(*((real, imag) if plane else (parameters, real)), ".-", markersize=3)
+        if plane:
+            ax.plot(real[:1], imag[:1], "o", color=line.get_color(), fillstyle="none")
+        elif any(imag):
+            ax.plot(parameters, imag, ".--", markersize=3, color=line.get_color())
+    is_complex = any(value.imag for point in sweep.points for value in point.values)
+    if plane:
+        ax.set(xlabel="Re λ", ylabel="Im λ")
+    else:
+        ax.set(xlabel=sweep.name, ylabel="Re λ (solid), Im λ (dashed)" if is_complex else "λ")
+    ax.set_title(f"Eigenvalues as {sweep.name} varies{' (incomplete)' * (not sweep.complete)}")
+    ax.grid(alpha=0.3)
     return ax
