@@ -24,6 +24,9 @@ MpNumber: TypeAlias = Any  # an mpmath mpf or mpc
 LOG2_E = 1 / math.log(2)
 DOUBLE_BITS = 53
 
+_FLOATING = (mpfr, mpc)
+_TINY = 1e-300  # doubles are at full precision between this and its reciprocal
+
 _thread = threading.local()
 _global_mpmath_lock = threading.RLock()
 
@@ -118,6 +121,8 @@ def conjugate(value: Number) -> Number:
 
 def log2_abs(value: Any) -> float:
     """log2 |value| for a gmpy2 number of any size; -inf for 0."""
+    if isinstance(value, _FLOATING) and _TINY < (size := math.hypot((z := complex(value)).real, z.imag)) < 1 / _TINY:
+        return math.log2(size)
     if isinstance(value, mpc):
         return log2_sum(2 * log2_abs(value.real), 2 * log2_abs(value.imag)) / 2
     if not value:

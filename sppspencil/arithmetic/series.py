@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 
 import gmpy2
@@ -165,7 +166,8 @@ ONE = Series([mpz(1)], [], 0, EXACT)
 ZERO = Series([], [], 0, EXACT)
 
 
-def exponential(polynomial: Sequence[Number], bits: int) -> Series:
+@lru_cache(maxsize=64)  # panels of one width share theirs
+def exponential(polynomial: tuple[Number, ...], bits: int) -> Series:
     """exp of the polynomial with these coefficients, from f' = p' f."""
     swing = sum(float(abs(c)) for c in polynomial[1:])
     with working_bits(bits + 2 * LOG2_E * swing + _SPARE_BITS + max(0, log2_abs(polynomial[0]))):

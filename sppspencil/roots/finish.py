@@ -14,7 +14,7 @@ from .regions import Box
 
 _SPARE_BITS = 12  # beyond the accuracy predicted, since falling short costs a second expansion
 _ROOM = 8  # cluster radii between a cluster and its series' edge
-_STAGE_RATIO = 5  # a lone zero gains at most this factor in bits at once, to keep its series short
+_STAGE_RATIO = 12  # a lone zero gains at most this factor in bits at once, to keep its series short
 _STAGE_BITS = 512  # below this, short series save nothing
 _CHEAP_SECONDS = 0.02
 _MAX_ROUNDS = 24
@@ -83,10 +83,10 @@ def _bounds(clusters: list[Cluster]) -> Box:
 def _candidates(function: AnalyticFunction, clusters: list[Cluster], goal: Goal) -> list[Batch]:
     accuracy = max(map(goal.accuracy_for, clusters))
     is_alone = len(clusters) == 1
-    if is_alone and accuracy > max(_STAGE_BITS, _STAGE_RATIO * clusters[0].accuracy):
-        while accuracy > _STAGE_RATIO * clusters[0].accuracy:
-            accuracy = accuracy // _STAGE_RATIO + 1
-        accuracy = max(accuracy, 2 * clusters[0].accuracy)
+    final = accuracy
+    known = min(math.ceil(max(c.accuracy, log2_abs(abs(c.center) / c.radius))) for c in clusters)
+    while is_alone and accuracy > max(_STAGE_BITS, _STAGE_RATIO * known):
+        accuracy = max(accuracy // _STAGE_RATIO + 1, 2 * known)
     center = _bounds(clusters).circle.center
     found = []
     for point in [center, center.real] if function.is_real and center.imag and not is_alone else [center]:
@@ -97,7 +97,9 @@ def _candidates(function: AnalyticFunction, clusters: list[Cluster], goal: Goal)
             if is_alone:
                 raise SppsError(f"near lam = {short_text(point)} {obstacle}") from None
             continue
-        known = min(cluster.accuracy for cluster in clusters)
+        if final > accuracy:  # the later stages, of which the last costs most
+            later = function.forecast(Circle(point, circle.radius * power_of_two(-final / _STAGE_RATIO)), final)
+            cost = replace(cost, seconds=cost.seconds + later.seconds)
         polishing = (
             len(clusters) * cost.degree * (_HORNER_SECONDS + _RESTRICTION_SECONDS * cost.bits**2 / known)
         )

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import bisect
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate, zip_longest
-from typing import Any
+from typing import Any, TypeVar
 
 import gmpy2
 from gmpy2 import mpfr
@@ -17,7 +18,7 @@ from ..arithmetic.series import EXACT, Series, substituted, taylor_at
 from ..arithmetic.transforms import chebyshev_nodes, chebyshev_series, monomials
 from ..errors import InputError
 from ..problems.evaluate import constant, evaluate
-from ..problems.expression import Expr, X, coefficients_in, degree_in
+from ..problems.expression import Expr, X, coefficients_in, conj, degree_in, multiply
 from .spans import Span
 
 _MAX_EXACT_DEGREE = 24  # a longer polynomial is cheaper as an interpolant on short panels
@@ -26,7 +27,8 @@ _GUARD_BITS = 40
 _ROUGH_BITS = 64  # enough to tell a size
 _NOISE_BITS = 6  # a fit is held to this much more than its tolerance at the probes
 _MAX_CANCELLED_BITS = 2**13
-_TOLERANCE_STEP = 16  # bits; neighbouring discs then ask for the same fits
+
+_Made = TypeVar("_Made")
 
 
 @lru_cache(maxsize=1024)
@@ -48,36 +50,56 @@ class Integrand:
 
     def size(self) -> float:
         """About log2 max |f|."""
-        key = ("size", self.start, self.end, self.expr, self.weight)
-        if key not in self.span.memo:
-            if self._is_exact:
-                self.span.memo[key] = log2_sum(*map(log2_abs, self._expanded(_ROUGH_BITS)))
-            else:
-                self.span.memo[key] = self._first_look().size
-        size: float = self.span.memo[key]
-        return size
+        if self._is_exact:
+            return self._remembered("size", lambda: log2_sum(*map(log2_abs, self._expanded(_ROUGH_BITS))))
+        core, factor, _ = self._factored()
+        return core._first_look().size + _log2_constant(factor)
+
+    def may_fit(self, tolerance: float, max_degree: int) -> bool:
+        """A cheap first answer to whether `fit` can succeed."""
+        core, factor, _ = self._factored()
+        if self._is_exact or _log2_constant(factor) == EXACT:
+            return True
+        return _predicted_degree(core._first_look(), _FIRST_COUNT, tolerance - _log2_constant(factor)) <= max_degree
 
     def fit(self, tolerance: float, max_degree: int) -> list[Number] | None:
         """Coefficients in t that are within 2**tolerance of f, or None if the panel is too long for that."""
         if self._is_exact:
             return self._expanded(math.ceil(max(self.size() - tolerance, _ROUGH_BITS)))
-        # A remembered fit is exactly the one that would be made now, so no result depends on history.
-        tolerance -= tolerance % _TOLERANCE_STEP
-        bits = max(_ROUGH_BITS, math.ceil(max(self.size(), tolerance) - tolerance))
-        key = ("fit", self.start, self.end, self.expr, self.weight, tolerance, max_degree)
+        core, factor, is_conjugate = self._factored()
+        tolerance -= _log2_constant(factor)
+        if tolerance == math.inf:
+            return []
+        # Requests are rounded up to a few levels, which neighbouring discs then share. A remembered
+        # series is exactly the one that would be made now, so no result depends on history.
+        size = core._first_look().size
+        reference = size if size > tolerance else tolerance - tolerance % _ROUGH_BITS
+        bits = _coarse(math.ceil(reference - tolerance)) if size > tolerance else 0
+        most = _coarse(max_degree + max_degree // 2)
+        chebyshev = core._remembered((reference, bits, most), lambda: core._interpolate(reference - bits, most))
+        if chebyshev is None or (degree := _degree_for(chebyshev, tolerance)) > max_degree:
+            return None
+        if degree < 0:
+            return []
+        with working_bits(max(size - tolerance, 0) + degree + _GUARD_BITS):
+            scale = constant(factor)
+            return [scale * (c.conjugate() if is_conjugate else c) for c in monomials(chebyshev, degree).coefficients()]
+
+    def _factored(self) -> tuple[Integrand, Expr, bool]:
+        core, factor, is_conjugate = _factored(self.expr)
+        return Integrand(self.span, self.start, self.end, core, self.weight), factor, is_conjugate
+
+    def _remembered(self, what: object, make: Callable[[], _Made]) -> _Made:
+        key = (what, self.start, self.end, self.expr, self.weight)
         if key not in self.span.memo:
-            self.span.memo[key] = self._interpolate(tolerance, max_degree, bits)
-        coefficients: list[Number] | None = self.span.memo[key]
-        return coefficients
+            self.span.memo[key] = make()
+        made: _Made = self.span.memo[key]
+        return made
 
     def at_start(self, bits: int) -> Number:
         """The limit of f as t goes to -1, to `bits` bits."""
         with working_bits((2 * self.span.root + 2) * (bits + self._depth_bits())):
             return self._values([gmpy2.mul_2exp(mpfr(1), -bits) - 1])[0]
-
-    def may_fit(self, tolerance: float, max_degree: int) -> bool:
-        """A cheap first answer to whether `fit` can succeed."""
-        return self._is_exact or _predicted_degree(self._first_look(), _FIRST_COUNT, tolerance) <= max_degree
 
     @property
     def _is_exact(self) -> bool:
@@ -145,28 +167,24 @@ class Integrand:
             return max(0, math.ceil(log2_abs(offset) - self.span.root * log2_abs(self.end - self.start)))
 
     def _first_look(self) -> Series:
-        key = ("look", self.start, self.end, self.expr, self.weight)
-        if key not in self.span.memo:
-            self.span.memo[key] = chebyshev_series(self._samples(_FIRST_COUNT, _ROUGH_BITS), _ROUGH_BITS)
-        look: Series = self.span.memo[key]
-        return look
+        return self._remembered("look", lambda: chebyshev_series(self._samples(_FIRST_COUNT, _ROUGH_BITS), _ROUGH_BITS))
 
-    def _interpolate(self, tolerance: float, max_degree: int, bits: int) -> list[Number] | None:
-        degree = _predicted_degree(self._first_look(), _FIRST_COUNT, tolerance)
-        count = 0
+    def _interpolate(self, tolerance: float, max_degree: int) -> Series | None:
+        """The Chebyshev series, from more and more samples until its last terms are negligible."""
+        chebyshev, count = self._first_look(), 0
+        degree = _predicted_degree(chebyshev, _FIRST_COUNT, tolerance)
         while degree <= max_degree and count <= max_degree:
-            count = _sample_count(max(degree + 4, count + 1))
-            extra = _NOISE_BITS + 2 * count.bit_length()
-            chebyshev = chebyshev_series(self._samples(count, bits + extra), bits + extra)
+            count = max(_FIRST_COUNT, _coarse(max(degree + 5, count + 1)))
+            size = max(chebyshev.size, tolerance)
+            bits = math.ceil(size - tolerance) + _NOISE_BITS + 2 * count.bit_length()
+            chebyshev = chebyshev_series(self._samples(count, bits), bits)
             degree = _degree_for(chebyshev, tolerance)
-            if degree < count - 4:  # four small coefficients rule out chance and parity
-                with working_bits(bits + _GUARD_BITS):
-                    coefficients = monomials(chebyshev, degree).coefficients() if degree >= 0 else []
-                return coefficients if self._matches_probes(coefficients, tolerance, bits) else None
+            if degree < count - 4 and chebyshev.size < size + _NOISE_BITS:  # four rule out chance and parity
+                return chebyshev if self._matches_probes(chebyshev, degree, tolerance, bits) else None
             degree = _predicted_degree(chebyshev, count, tolerance)
         return None
 
-    def _matches_probes(self, coefficients: list[Number], tolerance: float, bits: int) -> bool:
+    def _matches_probes(self, chebyshev: Series, degree: int, tolerance: float, bits: int) -> bool:
         """Compare with f where the survey saw features that are finer than the nodes."""
         low, high = sorted((self.start, self.end))
         probes = self.span.probes
@@ -174,7 +192,7 @@ class Integrand:
         is_opaque = any(node.op == "callable" for node in self.expr.walk())
         extra = 2 * _GUARD_BITS + self._depth_bits()
         with working_bits(bits + extra):
-            spacing = (high - low) / max(_FIRST_COUNT, len(coefficients))
+            spacing = (high - low) / max(_FIRST_COUNT, degree)
             points = [
                 (2 * probes[k] - self.start - self.end) / (self.end - self.start)
                 for k in range(first, last)
@@ -188,7 +206,10 @@ class Integrand:
             with working_bits(bits + extra):
                 points += [side * (1 - gmpy2.mul_2exp(mpfr(1), -bits)) for side in (-1, 1)]
         for precision in (bits + extra, 4 * (bits + extra)):  # a mismatch may be the formula's own rounding
-            with working_bits(precision):
+            if not points:
+                break
+            with working_bits(precision + degree):
+                coefficients = monomials(chebyshev, degree).coefficients() if degree >= 0 else []
                 points = [
                     t
                     for t, value in zip(points, self._values(points), strict=True)
@@ -197,10 +218,26 @@ class Integrand:
         return not points
 
 
-def _sample_count(least: int) -> int:
-    """Counts have two significant bits, so that few cosine tables are needed."""
+def _coarse(least: int) -> int:
+    """The next number with two significant bits, so that few tables and fits are needed."""
     step = 1 << max(3, least.bit_length() - 2)
-    return max(_FIRST_COUNT, least + -least % step)
+    return least + -least % step
+
+
+@lru_cache(maxsize=1024)
+def _factored(expr: Expr) -> tuple[Expr, Expr, bool]:
+    """expr = factor * core, or factor * conj(core): P and Q then share their samples."""
+    parts = expr.args if expr.op == "mul" else (expr,)
+    core = multiply(*(part for part in parts if part.variables))
+    factor = multiply(*(part for part in parts if not part.variables))
+    is_conjugate = any(part.op == "conj" for part in parts if part.variables)
+    return conj(core) if is_conjugate else core, factor, is_conjugate
+
+
+@lru_cache(maxsize=1024)
+def _log2_constant(expr: Expr) -> float:
+    with working_bits(_ROUGH_BITS):
+        return log2_abs(constant(expr))
 
 
 def _tails(chebyshev: Series) -> list[int]:

@@ -9,15 +9,18 @@ import numpy as np
 
 from ..arithmetic.local import Circle, Forecast
 from ..arithmetic.precision import LOG2_E
-from .panels import DEGREE_PER_BIT, PHASE_PER_BIT_DENSE, PHASE_PER_BIT_SPARSE, TERMS_PER_BIT_DENSE
+from .panels import DEGREE_PER_BIT, LEAST_PHASE, PHASE_PER_BIT_DENSE, PHASE_PER_BIT_SPARSE, TERMS_PER_BIT_DENSE
 from .profile import Array, Profile, at_each
 
 _RIM = np.exp(2j * np.pi * np.arange(32) / 32)
 _SAMPLES = np.concatenate([_RIM, _RIM[::4] / 2, [0]])
+_TINY = 1e-12
 _GUARD_MARGIN = 1.08  # the samples may miss the line on which the function is smallest
 
 # Seconds, measured roughly. They only rank alternatives, so their ratios are what matters.
+_PER_EXPANSION = 2e-3
 _PER_PANEL = 1.2e-3
+_PER_SLOT = 3e-6
 _PER_TERM = 6e-6
 _PER_PRODUCT = 1.5e-7
 _PER_LIMB_PRODUCT = 6e-10
@@ -44,6 +47,8 @@ def growth(profiles: list[Profile], circle: Circle) -> Growth:
         rates = kappa.real + drift.real
         guard = LOG2_E * _GUARD_MARGIN * (rates.max(axis=1).sum() - rates.sum(axis=0).min())
         change = np.minimum(np.abs(kappa - kappa[:, -1:]), np.abs(kappa + kappa[:, -1:]))
+        if float(circle.radius) < _TINY * np.abs(lams).max():  # lost in doubles; kappa is about a power of lam
+            change = np.abs(kappa) * float(circle.radius / abs(circle.center))
         reach = math.log2(np.abs(lams).max() or np.finfo(float).tiny)
         upper, lower = (_total([getattr(p, name) for p in profiles], reach) for name in ("upper", "lower"))
         balance = max(0.0, (upper + lower) / 2) - upper if math.isfinite(upper) else 0.0
@@ -72,7 +77,7 @@ def expected_zeros(profiles: list[Profile], circle: Circle) -> float:
 
 def series_length(swing: float, bits: float) -> float:
     """The n at which swing**n / n! falls to 2**-bits."""
-    swing = max(swing, 2.0**-1000)
+    swing = max(swing, 2.0**-500)
     n = math.e * swing + bits
     for _ in range(6):  # Newton's method from above
         n -= (n * math.log2(n / (math.e * swing)) - bits) / math.log2(n / swing)
@@ -88,15 +93,15 @@ def product_seconds(bits: float) -> float:
 def forecast(seen: Growth, bits: int, least_panels: int, terms_in_t: int | None, is_real: bool) -> Forecast:
     """The cost for coefficients with `terms_in_t` terms, or None if they are not polynomials."""
     per_bit = PHASE_PER_BIT_DENSE if terms_in_t is None else PHASE_PER_BIT_SPARSE
-    panels = max(least_panels, 0.7 * seen.phase / (per_bit * bits))  # halving leaves panels 0.7 full
+    panels = max(least_panels, 0.7 * seen.phase / max(LEAST_PHASE, per_bit * bits))  # halving leaves them 0.7 full
     terms = series_length(seen.phase / (2 * panels), bits)
     window = terms_in_t or DEGREE_PER_BIT * bits
     if terms_in_t is None:
         terms = max(terms, 0.7 * TERMS_PER_BIT_DENSE * bits)
     slots = 1 + min(terms, series_length(seen.swing / (2 * panels), bits))
-    degree = 1 + series_length(seen.swing, bits)
+    degree = 1 + series_length(min(seen.swing, seen.guard / LOG2_E + bits / 8), bits)
     parts = 1 if is_real else 3
     per_term = _PER_TERM + (window + 4) * (_PER_PRODUCT + 2 * slots * product_seconds(bits))
-    joining = _PER_PANEL + 16 * product_seconds(2 * bits * slots)
-    seconds = parts * panels * (terms * per_term + joining)
+    joining = _PER_PANEL + 16 * (product_seconds(2 * bits * slots) + slots * _PER_SLOT)
+    seconds = _PER_EXPANSION + parts * panels * (terms * per_term + joining)
     return Forecast(seconds, ((window + 16) * slots * 2 + 16 * degree) * bits / 2, bits, degree)

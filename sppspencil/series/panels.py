@@ -28,10 +28,13 @@ PHASE_PER_BIT_SPARSE = 0.4
 PHASE_PER_BIT_DENSE = 0.1
 DEGREE_PER_BIT = 0.3  # near the least cost per unit length beside a pole
 TERMS_PER_BIT_DENSE = 0.7
-_MIN_DEGREE = 20
+LEAST_PHASE = 12  # at low precision a panel's fixed costs rule, so it may be longer
+_MIN_DEGREE = 40
+_MIN_TERMS = 100
 _GUARD_BITS = 16  # for the roundings in a panel's terms
 _DEPTH_PER_BIT = 24  # halvings allowed: an integrable x**(1/24 - 1) needs this many
 _MAX_PANELS = 1_000_000
+_MOST_COUNTED = 256  # panels; a forecast need not tell larger numbers apart
 _LOG_OF_NOTHING = -1e6  # stands for log2 0 where it may be multiplied by 0
 _LOG_RADII = 2.0 ** np.arange(-3, 9, 0.25)  # log2 of the radii in t tried in Cauchy's estimate
 _Z_SAMPLES = np.exp(2j * np.pi * np.arange(8) / 8)
@@ -98,7 +101,7 @@ class Panel:
     def determinant(self, start: Number = -1, end: Number = 1, power: int = 1) -> Series:
         """A power of the determinant of the transfer between two values of t."""
         with working_bits(self.recurrence.bits + 2 * _GUARD_BITS):
-            return exponential([2 * power * c for c in self._integral(start, end)], self.bits)
+            return exponential(tuple(2 * power * c for c in self._integral(start, end)), self.bits)
 
     @cached_property
     def _terms(self) -> list[Rows]:
@@ -114,7 +117,7 @@ class Panel:
     def _restored(self, matrix: Matrix, start: Number, end: Number) -> Matrix:
         a, b, c, d = matrix
         if any(map(any, self.drift)):
-            factor = exponential(self._integral(start, end), self.bits)
+            factor = exponential(tuple(self._integral(start, end)), self.bits)
             a, b, c, d = (dot([(entry, factor)], self.bits) for entry in matrix)
         return a, b.scaled(-self.balance), c.scaled(self.balance), d
 
@@ -175,7 +178,7 @@ def _panel(
         log2_sum(*[f.size() + k * reach for k, f in entry.items()]) for entry in integrands
     )
     is_sparse = span.root == 1 and all(exact_polynomial(expr) for entry in entries for expr in entry)
-    limit = (PHASE_PER_BIT_SPARSE if is_sparse else PHASE_PER_BIT_DENSE) * setting.bits
+    limit = max(LEAST_PHASE, (PHASE_PER_BIT_SPARSE if is_sparse else PHASE_PER_BIT_DENSE) * setting.bits)
     phase = log2_sum(diagonal, (upper + lower) / 2, drift - 2)
     if phase > math.log2(limit):
         return None
@@ -190,7 +193,7 @@ def _panel(
         for place, shift in enumerate((0, balance, -balance, 0))
         for k, f in integrands[place].items()
     }
-    max_degree = max(_MIN_DEGREE, math.ceil(-DEGREE_PER_BIT * tolerance / 8) * 8)
+    max_degree = max(_MIN_DEGREE, math.ceil(-DEGREE_PER_BIT * tolerance))
     if not all(f.may_fit(allowed, max_degree) for f, allowed in wanted.values()):
         return None
     fits: list[Table] = [[[] for _ in entry] for entry in entries]
@@ -200,12 +203,13 @@ def _panel(
         fits[place][k] = fit
     with working_bits(bits - 2 * tolerance):
         tables = [in_powers_of_z(entry, setting.circle) for entry in fits]
-    count, majorant, growth = _cauchy_estimate(tables[:3], balance, bits)
-    if not is_sparse and count > max(2 * _MIN_DEGREE, TERMS_PER_BIT_DENSE * bits):
+    majorants, growth = _majorants(tables[:3], balance, bits)
+    majorant = float(majorants[0])
+    if not is_sparse and _terms_needed(majorants, bits) > max(_MIN_TERMS, TERMS_PER_BIT_DENSE * bits):
         return None
     bits += math.ceil(2 * LOG2_E * 2 * sum(float(abs(c)) for row in tables[3][1:] for c in row))
     fixed_bits = bits + math.ceil(majorant - growth)
-    count = _cauchy_estimate(tables[:3], balance, fixed_bits - majorant)[0]
+    count = _terms_needed(majorants, fixed_bits - majorant)
     terms = _terms(tables, balance, fixed_bits)
     headroom = math.ceil(majorant + math.log2(count + 2 * majorant)) + 4
     degree = max([term.power for term in terms], default=0) * count
@@ -239,10 +243,15 @@ def _terms(tables: list[Table], balance: int, bits: int) -> list[Term]:
     return terms
 
 
-def _cauchy_estimate(tables: list[Table], balance: int, bits: float) -> tuple[int, float, float]:
-    """The terms needed for `bits`, the log2 of a majorant of U, and the log2 of its likely true growth.
+def _terms_needed(majorants: Any, bits: float) -> int:
+    """By Cauchy's estimate, |U[n]| <= max |U| on |t| = r, over r**n."""
+    return math.ceil(np.min((bits + majorants[1:] + 4) / _LOG_RADII)) + 1
 
-    On |t| = r Gronwall's inequality gives log|U| <= r (|B11| + sqrt|B12 B21|), so |U[n]| <= that / r**n.
+
+def _majorants(tables: list[Table], balance: int, bits: float) -> tuple[Any, float]:
+    """Bounds on log2 |U| on |t| = 1 and on the other radii, and the log2 of its likely true growth.
+
+    On |t| = r, Gronwall's inequality gives log |U| <= r (|B11| + sqrt|B12 B21|).
     """
     logs = np.concatenate([[0.0], _LOG_RADII])
     bounds, middles = [], []
@@ -256,6 +265,20 @@ def _cauchy_estimate(tables: list[Table], balance: int, bits: float) -> tuple[in
     coupling = np.logaddexp2(bounds[1] + bounds[2], -2 * logs) / 2
     exponents = np.minimum(logs + np.logaddexp2(diagonal, coupling), 1000)
     majorants = LOG2_E * 2**exponents + np.abs(np.maximum(upper, lower) - coupling).clip(0)
-    count = np.min((bits + majorants[1:] + majorants[0] + 4) / _LOG_RADII)
     growth = LOG2_E * np.sqrt(middles[0] ** 2 + middles[1] * middles[2]).real.max()
-    return math.ceil(count) + 1, float(majorants[0]), float(min(growth, majorants[0]))
+    return majorants, float(min(growth, majorants[0]))
+
+
+def least_panels(span: Span, bits: int) -> int:
+    """About how many panels the coefficients alone ask for on a bounded span, at `bits` of their size."""
+    exprs = {expr for entry in span.matrix for expr in entry if expr != ZERO}
+    waiting, count = [(mpq(0), mpq(1))], 0
+    while waiting and count < _MOST_COUNTED:
+        start, end = waiting.pop()
+        integrands = [Integrand(span, start, end, expr) for expr in exprs]
+        fits = all(f.may_fit(max(f.size(), -bits / 2) - bits, _MIN_DEGREE) for f in integrands)
+        if fits or end - start < 1 / _MOST_COUNTED:
+            count += 1
+        else:
+            waiting += [(start, (start + end) / 2), ((start + end) / 2, end)]
+    return count

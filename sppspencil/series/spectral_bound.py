@@ -1,7 +1,7 @@
 """A region that holds every eigenvalue of a scattering problem.
 
 With mu = rate lam, the ratio r = v2/v1 of the left Jost solution solves r' = -2 mu r - Q - P r**2. Where r
-stays finite, v1 has no zero and lam is no eigenvalue. docs/systems.md derives the two bounds used here.
+stays finite, v1 has no zero and lam is no eigenvalue. docs/systems.md derives the bounds used here.
 """
 
 from __future__ import annotations
@@ -27,22 +27,32 @@ _MAX_SAMPLES = 2**18
 _INSET = 2.0**-30  # keeps samples off the ends, where a formula may fail
 _BISECTIONS = 12
 _BITS = 128
+_STRONG = 0.7  # |r| along the edge of a region that is declared free; a zero of v1 makes it infinite
+_RELEVANT = 2.0**-6  # the mass of a tail that cannot move |r| by much
+_STEP_PHASE = 0.4  # radians of exp(mu x) in a step
+_MAX_WORK = 1e8  # steps times values of mu; beyond this the sweep costs more than it saves
+_LINES = 24  # heights tried for the edge, each 1.25 times the last
+_LINE_SAMPLES = 48
 
 
 @dataclass(frozen=True)
 class _Samples:
-    """|P| and Q along the whole interval, and Q's variations from the left end on."""
+    """P and Q along the whole interval, and Q's variations from the left end on."""
 
     widths: Array
-    p: Array
-    q: Array
+    upper: Array  # A12, which is P
+    q: Array  # A21, which is -Q
     jumps: Array  # the sum of Q's jumps so far
     variation: Array  # Q's total variation so far
     bending: Array  # |Q'| plus the total variation of Q' so far
 
+    @property
+    def p(self) -> Array:
+        return np.abs(self.upper)
 
-def spectral_bound(function: CharacteristicFunction) -> tuple[float, float]:
-    """Bounds on Re mu and on |mu|."""
+
+def spectral_bound(function: CharacteristicFunction) -> tuple[float, float, float]:
+    """An upper bound on Re mu, and a lower and an upper one on Im mu."""
     origin = Circle(mpfr(0), mpfr(0))
     cuts = function.ends[0].cut(origin, _TAIL_DEPTH), function.ends[1].cut(origin, _TAIL_DEPTH)
     profiles = function.profiles_within(cuts)
@@ -52,7 +62,9 @@ def spectral_bound(function: CharacteristicFunction) -> tuple[float, float]:
         measures = np.array([samples.p.max(), samples.variation[-1], samples.widths @ samples.p])
         if last is not None and (np.abs(measures - last) <= _SETTLED * measures).all():
             real = math.sqrt(samples.p.max() * np.abs(samples.q).max())
-            return _MARGIN * real, _MARGIN * _modulus_bound(samples, real)
+            real, modulus = _MARGIN * real, _MARGIN * _modulus_bound(samples, real)
+            below, above = (_last_strong_reflection(samples, real, side * modulus) for side in (-1, 1))
+            return min(real, modulus), below, above
         refinement, last = 2 * refinement, measures
     raise SppsError(
         "the potential is unbounded or too rough to bound its eigenvalues; give a rectangle to search"
@@ -73,7 +85,7 @@ def _sampled(spans: list[Span], profiles: list[Profile], refinement: int) -> _Sa
             widths = np.array([float(b - a) for a, b in zip(xs, xs[1:], strict=False)] + [0.0])
             p, q = (np.array([complex(v) for v in evaluate(entry[0], xs)]) for entry in span.matrix[1:3])
         slopes = np.diff(q) / widths[:-1]
-        columns.append((widths, np.abs(p), q, np.append(slopes, slopes[-1]), np.arange(len(q)) == 0))
+        columns.append((widths, p, q, np.append(slopes, slopes[-1]), np.arange(len(q)) == 0))
     widths, p, q, slopes, is_first = (np.concatenate(column) for column in zip(*columns, strict=True))
     changes = np.abs(np.diff(q, prepend=0))
     bending = np.abs(slopes) + np.cumsum(np.abs(np.diff(slopes, prepend=0)))
@@ -106,3 +118,46 @@ def _may_blow_up(samples: _Samples, modulus: float) -> bool:
             return True
         rest = ratio / (1 - ratio * mass) - linear
     return False
+
+
+def _last_strong_reflection(samples: _Samples, real: float, far: float) -> float:
+    """The Im mu, between 0 and `far`, beyond which there is no eigenvalue.
+
+    If |r| < 1 for all x on the edge of the half-strip beyond that height, no pole of r can enter it as x grows.
+    """
+    if not far:
+        return 0.0
+    balance = math.sqrt(samples.p.max() / np.abs(samples.q).max())
+    x = np.cumsum(samples.widths) - samples.widths
+    masses = np.maximum(samples.p / balance, np.abs(samples.q) * balance) * samples.widths
+    is_relevant = (np.cumsum(masses) > _RELEVANT) & (np.cumsum(masses[::-1])[::-1] > _RELEVANT)
+    if not is_relevant.any():
+        return far
+    first, last = np.flatnonzero(is_relevant)[[0, -1]]
+    length = x[min(last + 1, len(x) - 1)] - x[first]
+    steps = math.ceil(length * (abs(far) + real) / _STEP_PHASE)
+    axis = np.linspace(0, far, math.ceil(4 * length * abs(far)) + 2)  # r varies on the scale 1 / length
+    if steps * (len(axis) + _LINES * _LINE_SAMPLES) > _MAX_WORK:
+        return far
+    heights = far * 1.25 ** -np.arange(1, _LINES + 1)
+    lines = real * np.linspace(0, 1, _LINE_SAMPLES) ** 2 + 1j * heights[:, None]
+    mu = np.concatenate([1j * axis, lines.ravel()])
+    edges = np.linspace(x[first], x[first] + length, steps + 1)
+    uppers, lowers = (_cell_integrals(x, samples.widths, f, edges) for f in (samples.upper / balance, samples.q * balance))
+    turn = np.exp(-2 * mu * length / steps)
+    ratio, largest = np.zeros_like(mu), np.zeros(len(mu))
+    with np.errstate(all="ignore"):
+        for upper, lower in zip(uppers, lowers, strict=True):  # Strang splitting, with a Cayley step for P and Q
+            diagonal = 1 + upper * lower / 4
+            ratio = (diagonal * ratio + lower) / (diagonal + upper * ratio) * turn
+            largest = np.fmax(largest, np.abs(ratio))
+    is_strong = largest >= _STRONG
+    least = np.abs(axis[is_strong[: len(axis)]]).max(initial=0)
+    is_free = ~is_strong[len(axis) :].reshape(lines.shape).any(axis=1) & (np.abs(heights) > least)
+    return float(heights[is_free][-1]) if is_free.any() else far
+
+
+def _cell_integrals(x: Array, widths: Array, values: Array, edges: Array) -> list[complex]:
+    trapezoids = (values + np.roll(values, -1)) / 2 * widths
+    integrals: list[complex] = np.diff(np.interp(edges, x, np.cumsum(trapezoids) - trapezoids)).tolist()
+    return integrals

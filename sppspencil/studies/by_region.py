@@ -85,14 +85,14 @@ def whole_area(search: Search) -> Area:
     """An area that holds the whole discrete spectrum of a scattering problem."""
     assert search.rate is not None
     try:
-        real, modulus = (
-            mpfr(bound) / abs(search.rate) + search.goal.floor for bound in spectral_bound(search.function)
-        )
+        real, below, above = (mpfr(bound) / abs(search.rate) for bound in spectral_bound(search.function))
     except Obstacle as obstacle:
         raise SppsError(f"the whole spectrum cannot be found: {obstacle}") from None
-    real = min(real, modulus)
-    box = Box(-modulus, modulus, mpfr(0), real) if search.rate.imag else Box(mpfr(0), real, -modulus, modulus)
-    return Area(box)
+    if search.function.is_real:
+        below, above = min(below, -above), max(above, -below)
+    if search.rate.imag:  # mu = -i lam / epsilon
+        return Area(Box(-above, -below, mpfr(0), real))
+    return Area(Box(mpfr(0), real, below, above))
 
 
 def nearest_to(search: Search, near: Number, count: int) -> list[Cluster]:

@@ -21,7 +21,7 @@ from ..roots.regions import Area
 from ..series.characteristic import CharacteristicFunction
 from .parallel import Workers
 
-SEARCH_ACCURACY = 40  # bits; enough to count and to start Newton's method
+SEARCH_ACCURACY = 32  # bits; enough to count and to start Newton's method
 _SPARE_BITS = 12  # beyond the digits asked for, so that equality to those digits can be decided
 _ONE_PASS_MARGIN = 12  # bits, so that a search at full accuracy seldom needs finishing
 _ONE_PASS_COST = 1.6  # a search this much dearer is still cheaper than a second pass

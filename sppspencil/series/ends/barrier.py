@@ -26,6 +26,8 @@ _DEPTH_MARGIN = 1.03  # for the midpoint rule, and for the rim being sampled
 _SPARE_DEPTH = 16  # bits, for WKB being poor near the turning point
 _SETTLED = 1e-9  # relative change, over the ladder's last octaves, of a quantity that has a limit
 _LAST_OCTAVES = 40  # cells
+_SIGNIFICANT = 0.26  # (kappa s)**2 just above Langer's 1/4; rungs before it add nothing
+_CHUNK = 96  # rungs looked at in one go
 _START_BITS = 256
 
 
@@ -70,22 +72,25 @@ class BarrierEnd(End):
             rim = at_each(squares, center + radius * _RIM)
             swing = np.minimum(swing, _DEPTH_MARGIN * np.abs(rim - values[:, None]).max(axis=1))
         is_open = np.where(values.real > 0, np.abs(values), np.abs(values.imag)) <= swing
-        is_open[1:] |= (values.imag[1:] * values.imag[:-1] < 0) & (values.real[1:] < 0)
+        is_open[1:] |= (np.sign(values.imag[1:]) * np.sign(values.imag[:-1]) < 0) & (values.real[1:] < 0)
         return int(np.flatnonzero(is_open)[-1]) + 1 if is_open.any() else 0
 
     def cut(self, circle: Circle, depth: float) -> Any:
         squares, edges = self._outwards
         first = self.barrier_begins(circle)
         rim = complex(circle.center) + float(circle.radius) * _RIM
-        widths = np.abs(np.diff(edges))[first:]
-        decay = 2 * LOG2_E * np.sqrt(at_each(squares[first:], rim)).real.min(axis=1)
-        # Langer's term alone would count on every rung, however far inside the well it is.
-        decay = np.maximum(0, decay - LOG2_E * widths / np.minimum(edges[first:-1], edges[first + 1 :]))
-        total = np.cumsum(decay)
-        wanted = _DEPTH_MARGIN * (depth + _SPARE_DEPTH)
-        last = int(np.searchsorted(total, wanted))
-        if last >= len(total):
-            raise Obstacle(self._no_decay())
+        rungs = np.abs(np.diff(edges)) / np.minimum(edges[:-1], edges[1:])
+        sizes = at_each(np.abs(squares[first:]), np.abs(rim).max(keepdims=True)).real[:, 0]
+        first += int(np.argmax(sizes > _SIGNIFICANT * rungs[first:] ** 2)) if len(sizes) else 0
+        wanted, total, decay = _DEPTH_MARGIN * (depth + _SPARE_DEPTH), np.zeros(0), np.zeros(0)
+        while not len(total) or total[-1] < wanted:
+            cells = slice(first, first + len(total) + _CHUNK)
+            if first + len(total) >= len(squares):
+                raise Obstacle(self._no_decay())
+            # Langer's term alone would count on every rung, however far inside the well it is.
+            decay = LOG2_E * (2 * np.sqrt(at_each(squares[cells], rim)).real.min(axis=1) - rungs[cells]).clip(0)
+            total = np.cumsum(decay)
+        widths, last = np.abs(np.diff(edges))[first:], int(np.searchsorted(total, wanted))
         rates = decay[max(0, last - 1) : last + 1] / widths[max(0, last - 1) : last + 1]
         missing = wanted - (total[last] - decay[last])
         further = missing / rates.min() if missing < rates.min() * widths[last] else widths[last]
