@@ -121,7 +121,10 @@ def conjugate(value: Number) -> Number:
 
 def log2_abs(value: Any) -> float:
     """log2 |value| for a gmpy2 number of any size; -inf for 0."""
-    if isinstance(value, _FLOATING) and _TINY < (size := math.hypot((z := complex(value)).real, z.imag)) < 1 / _TINY:
+    if (
+        isinstance(value, _FLOATING)
+        and _TINY < (size := math.hypot((z := complex(value)).real, z.imag)) < 1 / _TINY
+    ):
         return math.log2(size)
     if isinstance(value, mpc):
         return log2_sum(2 * log2_abs(value.real), 2 * log2_abs(value.imag)) / 2

@@ -98,7 +98,9 @@ def _candidates(function: AnalyticFunction, clusters: list[Cluster], goal: Goal)
                 raise SppsError(f"near lam = {short_text(point)} {obstacle}") from None
             continue
         if final > accuracy:  # the later stages, of which the last costs most
-            later = function.forecast(Circle(point, circle.radius * power_of_two(-final / _STAGE_RATIO)), final)
+            later = function.forecast(
+                Circle(point, circle.radius * power_of_two(-final / _STAGE_RATIO)), final
+            )
             cost = replace(cost, seconds=cost.seconds + later.seconds)
         polishing = (
             len(clusters) * cost.degree * (_HORNER_SECONDS + _RESTRICTION_SECONDS * cost.bits**2 / known)

@@ -33,7 +33,9 @@ _SPARE_BITS = 16  # for the joins between panels
 _CUT_ROUNDS = 8  # a deeper cut needs more bits, which need a deeper cut
 _MAX_DEPTH_RATIO = 6  # if that feedback multiplies the bits by more, the disc is too close to a threshold
 _NEGLIGIBLE_OCTAVES = 14  # of a ladder, below its cut
-_USUAL_BITS = 128  # panels are allowed a degree in proportion to the bits, so their number hardly depends on it
+_USUAL_BITS = (
+    128  # panels are allowed a degree in proportion to the bits, so their number hardly depends on it
+)
 _USUAL_PANELS = 10  # on a span with a singular or infinite end
 _SMALLEST_SCALE = 2.0**-300
 
@@ -143,7 +145,10 @@ class CharacteristicFunction:
         polynomials = [[exact_polynomial(c) for entry in span.matrix for c in entry] for span in self.spans]
         if all(map(all, polynomials)) and all(span.root == 1 for span in self.spans):
             return len(self.spans), max(len(c or ()) for span in polynomials for c in span)
-        return sum(least_panels(s, _USUAL_BITS) if s.is_bounded and not s.is_rough else _USUAL_PANELS for s in self.spans), None
+        return sum(
+            least_panels(s, _USUAL_BITS) if s.is_bounded and not s.is_rough else _USUAL_PANELS
+            for s in self.spans
+        ), None
 
     def expected_zeros(self, circle: Circle) -> float:
         """About how many zeros the disc holds."""

@@ -60,7 +60,10 @@ class Integrand:
         core, factor, _ = self._factored()
         if self._is_exact or _log2_constant(factor) == EXACT:
             return True
-        return _predicted_degree(core._first_look(), _FIRST_COUNT, tolerance - _log2_constant(factor)) <= max_degree
+        return (
+            _predicted_degree(core._first_look(), _FIRST_COUNT, tolerance - _log2_constant(factor))
+            <= max_degree
+        )
 
     def fit(self, tolerance: float, max_degree: int) -> list[Number] | None:
         """Coefficients in t that are within 2**tolerance of f, or None if the panel is too long for that."""
@@ -76,14 +79,19 @@ class Integrand:
         reference = size if size > tolerance else tolerance - tolerance % _ROUGH_BITS
         bits = _coarse(math.ceil(reference - tolerance)) if size > tolerance else 0
         most = _coarse(max_degree + max_degree // 2)
-        chebyshev = core._remembered((reference, bits, most), lambda: core._interpolate(reference - bits, most))
+        chebyshev = core._remembered(
+            (reference, bits, most), lambda: core._interpolate(reference - bits, most)
+        )
         if chebyshev is None or (degree := _degree_for(chebyshev, tolerance)) > max_degree:
             return None
         if degree < 0:
             return []
         with working_bits(max(size - tolerance, 0) + degree + _GUARD_BITS):
             scale = constant(factor)
-            return [scale * (c.conjugate() if is_conjugate else c) for c in monomials(chebyshev, degree).coefficients()]
+            return [
+                scale * (c.conjugate() if is_conjugate else c)
+                for c in monomials(chebyshev, degree).coefficients()
+            ]
 
     def _factored(self) -> tuple[Integrand, Expr, bool]:
         core, factor, is_conjugate = _factored(self.expr)
@@ -167,7 +175,9 @@ class Integrand:
             return max(0, math.ceil(log2_abs(offset) - self.span.root * log2_abs(self.end - self.start)))
 
     def _first_look(self) -> Series:
-        return self._remembered("look", lambda: chebyshev_series(self._samples(_FIRST_COUNT, _ROUGH_BITS), _ROUGH_BITS))
+        return self._remembered(
+            "look", lambda: chebyshev_series(self._samples(_FIRST_COUNT, _ROUGH_BITS), _ROUGH_BITS)
+        )
 
     def _interpolate(self, tolerance: float, max_degree: int) -> Series | None:
         """The Chebyshev series, from more and more samples until its last terms are negligible."""

@@ -9,7 +9,13 @@ import numpy as np
 
 from ..arithmetic.local import Circle, Forecast
 from ..arithmetic.precision import LOG2_E
-from .panels import DEGREE_PER_BIT, LEAST_PHASE, PHASE_PER_BIT_DENSE, PHASE_PER_BIT_SPARSE, TERMS_PER_BIT_DENSE
+from .panels import (
+    DEGREE_PER_BIT,
+    LEAST_PHASE,
+    PHASE_PER_BIT_DENSE,
+    PHASE_PER_BIT_SPARSE,
+    TERMS_PER_BIT_DENSE,
+)
 from .profile import Array, Profile, at_each
 
 _RIM = np.exp(2j * np.pi * np.arange(32) / 32)
@@ -47,7 +53,9 @@ def growth(profiles: list[Profile], circle: Circle) -> Growth:
         rates = kappa.real + drift.real
         guard = LOG2_E * _GUARD_MARGIN * (rates.max(axis=1).sum() - rates.sum(axis=0).min())
         change = np.minimum(np.abs(kappa - kappa[:, -1:]), np.abs(kappa + kappa[:, -1:]))
-        if float(circle.radius) < _TINY * np.abs(lams).max():  # lost in doubles; kappa is about a power of lam
+        if (
+            float(circle.radius) < _TINY * np.abs(lams).max()
+        ):  # lost in doubles; kappa is about a power of lam
             change = np.abs(kappa) * float(circle.radius / abs(circle.center))
         reach = math.log2(np.abs(lams).max() or np.finfo(float).tiny)
         upper, lower = (_total([getattr(p, name) for p in profiles], reach) for name in ("upper", "lower"))
@@ -93,7 +101,9 @@ def product_seconds(bits: float) -> float:
 def forecast(seen: Growth, bits: int, least_panels: int, terms_in_t: int | None, is_real: bool) -> Forecast:
     """The cost for coefficients with `terms_in_t` terms, or None if they are not polynomials."""
     per_bit = PHASE_PER_BIT_DENSE if terms_in_t is None else PHASE_PER_BIT_SPARSE
-    panels = max(least_panels, 0.7 * seen.phase / max(LEAST_PHASE, per_bit * bits))  # halving leaves them 0.7 full
+    panels = max(
+        least_panels, 0.7 * seen.phase / max(LEAST_PHASE, per_bit * bits)
+    )  # halving leaves them 0.7 full
     terms = series_length(seen.phase / (2 * panels), bits)
     window = terms_in_t or DEGREE_PER_BIT * bits
     if terms_in_t is None:

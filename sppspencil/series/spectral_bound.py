@@ -143,11 +143,15 @@ def _last_strong_reflection(samples: _Samples, real: float, far: float) -> float
     lines = real * np.linspace(0, 1, _LINE_SAMPLES) ** 2 + 1j * heights[:, None]
     mu = np.concatenate([1j * axis, lines.ravel()])
     edges = np.linspace(x[first], x[first] + length, steps + 1)
-    uppers, lowers = (_cell_integrals(x, samples.widths, f, edges) for f in (samples.upper / balance, samples.q * balance))
+    uppers, lowers = (
+        _cell_integrals(x, samples.widths, f, edges) for f in (samples.upper / balance, samples.q * balance)
+    )
     turn = np.exp(-2 * mu * length / steps)
     ratio, largest = np.zeros_like(mu), np.zeros(len(mu))
     with np.errstate(all="ignore"):
-        for upper, lower in zip(uppers, lowers, strict=True):  # Strang splitting, with a Cayley step for P and Q
+        for upper, lower in zip(
+            uppers, lowers, strict=True
+        ):  # Strang splitting, with a Cayley step for P and Q
             diagonal = 1 + upper * lower / 4
             ratio = (diagonal * ratio + lower) / (diagonal + upper * ratio) * turn
             largest = np.fmax(largest, np.abs(ratio))

@@ -88,7 +88,9 @@ class BarrierEnd(End):
             if first + len(total) >= len(squares):
                 raise Obstacle(self._no_decay())
             # Langer's term alone would count on every rung, however far inside the well it is.
-            decay = LOG2_E * (2 * np.sqrt(at_each(squares[cells], rim)).real.min(axis=1) - rungs[cells]).clip(0)
+            decay = LOG2_E * (2 * np.sqrt(at_each(squares[cells], rim)).real.min(axis=1) - rungs[cells]).clip(
+                0
+            )
             total = np.cumsum(decay)
         widths, last = np.abs(np.diff(edges))[first:], int(np.searchsorted(total, wanted))
         rates = decay[max(0, last - 1) : last + 1] / widths[max(0, last - 1) : last + 1]
