@@ -125,8 +125,9 @@ class Finisher:
     def _finished(self, batch: Batch, rounds: int) -> list[Cluster]:
         if not rounds:
             raise SppsError(
-                f"the eigenvalue near lam = {short_text(batch.circle.center)} does not settle as the precision "
-                "rises; if a coefficient is a callable, check that it is smooth and computed at full precision"
+                f"the eigenvalue near lam = {short_text(batch.circle.center)} does not settle as the "
+                "precision rises; if a coefficient is a callable, check that it is smooth and computed "
+                "at full precision"
             )
         local = self.function.expand(batch.circle, batch.accuracy)
         found = ClusterSet(self.function.is_real)

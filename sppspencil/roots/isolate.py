@@ -81,7 +81,7 @@ class _Search:
         for cluster in clusters or ():
             if self.function.is_fixed or tile.box.distance(cluster.center) <= cluster.radius:
                 self.found.add(cluster)
-        return traced and (Circle(disc.center, disc.radius * traced.radius), traced.count)
+        return (Circle(disc.center, disc.radius * traced.radius), traced.count) if traced else None
 
     def more_accurate(self, local: LocalSeries) -> LocalSeries:
         limit = self.function.noise_limit(local.circle) + _NOISE_ALLOWANCE + current_bits()

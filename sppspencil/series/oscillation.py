@@ -57,7 +57,7 @@ def count_below(function: CharacteristicFunction, lam: Number, flux_sign: int) -
         if isinstance(conditions, Coupled):
             # These eigenvalues interlace Dirichlet's, and the trace tells whether their number is even.
             is_even = other[0] + solution[1] > 2 * floquet_multiplier(conditions).real
-            return zeros + (zeros % 2 == is_even)
+            return zeros + bool(zeros % 2 == is_even)
         wanted = _real_direction([y.at(0) for y in right])
         if not wanted[0]:
             return zeros

@@ -245,7 +245,7 @@ def _terms(tables: list[Table], balance: int, bits: int) -> list[Term]:
 
 def _terms_needed(majorants: Any, bits: float) -> int:
     """By Cauchy's estimate, |U[n]| <= max |U| on |t| = r, over r**n."""
-    return math.ceil(np.min((bits + majorants[1:] + 4) / _LOG_RADII)) + 1
+    return math.ceil(float(np.min((bits + majorants[1:] + 4) / _LOG_RADII))) + 1
 
 
 def _majorants(tables: list[Table], balance: int, bits: float) -> tuple[Any, float]:

@@ -52,7 +52,8 @@ class Profile:
 
     def kappa(self, lams: Array) -> Array:
         """kappa ds with Re >= 0, as [cell, lam]."""
-        return np.sqrt(at_each(self.square, lams))  # type: ignore[no-any-return]
+        kappa: Array = np.sqrt(at_each(self.square, lams))
+        return kappa
 
 
 def at_each(polynomials: Array, lams: Array) -> Array:
@@ -65,7 +66,7 @@ def at_each(polynomials: Array, lams: Array) -> Array:
 
 def closed_profile(span: Span, gauge: Expr | None) -> Profile:
     """The profile of a bounded span."""
-    grading = 2.0 ** -np.arange(_ROUGH_OCTAVES) if span.is_rough else []
+    grading = 2.0 ** -np.arange(_ROUGH_OCTAVES if span.is_rough else 0)
     edges = np.unique([*np.linspace(0, 1, _EVEN_CELLS + 1), *grading, *map(float, span.probes)])
     return _sampled(span, edges, gauge, in_normal_form=False)
 

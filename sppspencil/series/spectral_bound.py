@@ -105,7 +105,7 @@ def _modulus_bound(samples: _Samples, start: float) -> float:
 
 
 def _may_blow_up(samples: _Samples, modulus: float) -> bool:
-    """r = w + t, where w' = -2 mu w - Q is bounded by parts, once or twice, and |t|' <= |P| (|w| + |t|)**2."""
+    """r = w + t, where w' = -2 mu w - Q is bounded by parts, and |t|' <= |P| (|w| + |t|)**2."""
     size = np.abs(samples.q)
     once = (size + samples.variation) / (2 * modulus)
     twice = (size + samples.jumps) / (2 * modulus) + samples.bending / (4 * modulus**2)
@@ -123,7 +123,7 @@ def _may_blow_up(samples: _Samples, modulus: float) -> bool:
 def _last_strong_reflection(samples: _Samples, real: float, far: float) -> float:
     """The Im mu, between 0 and `far`, beyond which there is no eigenvalue.
 
-    If |r| < 1 for all x on the edge of the half-strip beyond that height, no pole of r can enter it as x grows.
+    If |r| < 1 for all x on the edge of the half-strip beyond it, no pole of r can enter as x grows.
     """
     if not far:
         return 0.0

@@ -39,7 +39,8 @@ class _Counter:
             reason = "the eigenvalues go down without end, as p w is not positive"
         if reason:
             raise InputError(
-                f"index: it applies to self-adjoint Sturm-Liouville problems, but {reason}; use count and near, or a region"
+                f"index: it applies to self-adjoint Sturm-Liouville problems, but {reason}; "
+                "use count and near, or a region"
             )
         self.search = search
         self.known: dict[Number, int] = {}
@@ -137,7 +138,7 @@ class _Counter:
         return self.estimate(threshold - closest) > self.estimate(threshold - closest * 2**20) + 0.5
 
     def between(self, first: int, last: int) -> list[tuple[int, Cluster]]:
-        """The isolated clusters that hold those of the indices first..last that exist, with their first index."""
+        """The isolated clusters that hold the indices first..last, each with its lowest index."""
         high = self.above(last)
         if high is None:
             total = max(self.known.values())
@@ -156,7 +157,8 @@ class _Counter:
         if places[-1] != self(high):
             raise SppsError(
                 f"index: the search found {places[-1] - places[0]} eigenvalues from {short_text(low)} to "
-                f"{short_text(high)}, but the oscillations count {self(high) - places[0]}; search that region instead"
+                f"{short_text(high)}, but the oscillations count {self(high) - places[0]}; "
+                "search that region instead"
             )
         return list(zip(places, clusters, strict=False))
 
@@ -192,8 +194,8 @@ class _Counter:
     def shortage(self) -> str:
         total = max(self.known.values())
         return (
-            f"there {'is' if total == 1 else 'are'} only {total} bound state{'s' * (total != 1)} below the continuous "
-            f"spectrum, which starts at lam = {short_text(self.search.threshold)}; ask for fewer"
+            f"there {'is' if total == 1 else 'are'} only {total} bound state{'s' * (total != 1)} below the "
+            f"continuous spectrum, which starts at lam = {short_text(self.search.threshold)}; ask for fewer"
         )
 
 
@@ -219,13 +221,15 @@ def by_index(search: Search, indices: Sequence[int]) -> list[tuple[int, Cluster]
 def nearest_bound_states(search: Search, near: Number, count: int) -> list[Cluster]:
     """The `count` eigenvalues nearest to a point, for a problem with a continuous spectrum."""
     counter = _Counter(search)
-    if near.real < search.threshold - _CLOSEST_RELATIVE * abs(search.threshold):
+    threshold: Number = search.threshold
+    if near.real < threshold - _CLOSEST_RELATIVE * abs(threshold):
         middle = counter(near.real)
         indices = range(max(0, middle - count - 1), middle + count + 1)
     elif counter.accumulates:
         raise Unmet(
             f"count: the eigenvalues accumulate where the continuous spectrum starts, at lam = "
-            f"{short_text(search.threshold)}, so none is nearest to {short_text(near)}; ask by index, or set near below it",
+            f"{short_text(search.threshold)}, so none is nearest to {short_text(near)}; "
+            "ask by index, or set near below it",
             [cluster for _, cluster in counter.numbered(range(count))],
         )
     else:

@@ -73,7 +73,8 @@ def _require_countable(search: Search, area: Area) -> None:
         count = _expected(search, possible.box.circle)
         if MAX_COUNT < count < math.inf:
             raise InputError(
-                f"find: the region holds about {count:.2g} eigenvalues, and the limit is {MAX_COUNT}; shrink it"
+                f"find: the region holds about {count:.2g} eigenvalues, and the limit is {MAX_COUNT}; "
+                "shrink it"
             )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import json
+import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,8 +13,17 @@ from typing import Any, overload
 
 from gmpy2 import mpfr
 
-from ..arithmetic.precision import MpNumber, Number, bits_for, exact_complex, to_mpmath, working_bits
+from ..arithmetic.precision import (
+    MpNumber,
+    Number,
+    bits_for,
+    exact_complex,
+    log2_abs,
+    to_mpmath,
+    working_bits,
+)
 from ..atomic import write_atomically
+from ..limits import MAX_NUMBER_DIGITS
 from ..problems.problem import Problem
 from .request import Request
 
@@ -22,8 +32,8 @@ CALLABLE_MARK = "<callable>"  # stands in a saved problem for a function that ca
 _SPARE_BITS = 64  # binary values match their decimals far below the last digit
 
 
-def _number(text: str) -> Number:
-    with working_bits(bits_for(len(text)) + _SPARE_BITS):
+def _number(text: str, bits: int = 0) -> Number:
+    with working_bits(max(bits, bits_for(len(text))) + _SPARE_BITS):
         return mpfr(text)
 
 
@@ -46,7 +56,11 @@ class Eigenvalue:
     @cached_property
     def value(self) -> MpNumber:
         """An mpf if it is real, else an mpc."""
-        return to_mpmath(exact_complex(_number(self.real_text), _number(self.imag_text)))
+        texts = self.real_text, self.imag_text
+        # A short decimal such as 0.7 needs as many bits as a long one with the same error.
+        known = max(log2_abs(_number(text)) for text in texts) - log2_abs(_number(self.error_text))
+        bits = math.ceil(min(known, bits_for(MAX_NUMBER_DIGITS))) if math.isfinite(known) else 0
+        return to_mpmath(exact_complex(*(_number(text, bits) for text in texts)))
 
     @cached_property
     def error(self) -> MpNumber:

@@ -62,7 +62,7 @@ class BarrierEnd(End):
         ]
 
     def barrier_begins(self, circle: Circle) -> int:
-        """The first cell, counted outwards, from which on no lam of the disc makes the solutions oscillate."""
+        """The first cell, counted outwards, from which on no solution on the disc oscillates."""
         squares = self._outwards[0]
         center, radius = complex(circle.center), float(circle.radius)
         values = at_each(squares, np.array([center]))[:, 0]

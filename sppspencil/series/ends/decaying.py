@@ -61,6 +61,6 @@ def _too_slow(depth: float) -> str:
     digits = math.floor((depth - _OVERHEAD_BITS) * math.log10(2))
     offer = f"about {digits} digits can be had" if digits > 0 else "no digits can be had"
     return (
-        f"the potential decays too slowly for the digits asked: {offer} there, and more further from the axis; "
-        "lower dps, search a rectangle away from the axis, or give a finite interval"
+        f"the potential decays too slowly for the digits asked: {offer} there, and more further from "
+        "the axis; lower dps, search a rectangle away from the axis, or give a finite interval"
     )
