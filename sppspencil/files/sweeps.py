@@ -41,8 +41,8 @@ def load_sweep(path: FilePath) -> Sweep:
         name = record.heading["parameter"]
         if problem is not None and name not in problem.parameters:
             raise InputError(f"parameter: the problem has no parameter {name!r}; restore the first line")
-    outcomes = [record.points.get(exact_value(value), value) for value in _values(record)]
-    return Sweep.gathered(name, problem, record.request, outcomes)
+    values = [(value, record.points.get(exact_value(value))) for value in _values(record)]
+    return Sweep.gathered(name, problem, record.request, values)
 
 
 def _values(record: Record) -> list[str]:

@@ -13,6 +13,8 @@ from .matching import best_matching
 Node: TypeAlias = tuple[int, int]  # the place of a point, and of a value in that point's row
 
 _EXTRAPOLATED_NODES = 3  # a parabola tells crossing from touching; higher degrees overshoot at a collision
+_CONCAVE = 0.5  # this power of the misses prefers one long link to moving every curve on to its neighbour
+_CONVEX = 2  # and this one keeps close neighbours in order, whatever miss they share
 _JUMP_RATIO = 5  # over the steps beside it; the square root at a collision reaches 2.5
 
 
@@ -22,13 +24,22 @@ def join(parameters: Sequence[Number], rows: Sequence[Sequence[Number]], noise: 
     >>> join([0, 1, 2, 3], [[0, 5], [2, 4], [3, 4], [2, 6, 9]], 0)
     [[(0, 0), (1, 0), (2, 1), (3, 1)], [(0, 1), (1, 1), (2, 0), (3, 0)], [(3, 2)]]
     """
-    web = _Web(parameters, rows, noise)
     steps = range(len(rows) - 1)
-    # The first steps have no past to go by, so a second pass comes back with their future.
-    for order in (steps, steps[::-1]):
-        for place in order:
-            web.link(place)
-        web.cut_jumps()
+    # The first step has no direction to go by, so it is tried both ways and judged by those after it.
+    trials = []
+    for opening in (_CONCAVE, _CONVEX):
+        web = _Web(parameters, rows, noise)
+        misfits = [web.link(place, _CONCAVE if place else opening) for place in steps]
+        trials.append((sum(misfits[1:]), web))
+    web = min(trials, key=lambda trial: trial[0])[1]
+    web.cut_jumps()
+    for place in reversed(steps):
+        web.link(place, _CONCAVE, backwards=True)
+    web.cut_jumps()
+    # Now that it is known which values go on, settle which goes where.
+    for backwards in (False, True):
+        for place in reversed(steps) if backwards else steps:
+            web.link(place, _CONVEX, backwards=backwards, only_linked=True)
     nodes = [(place, k) for place, row in enumerate(rows) for k in range(len(row))]
     return [_trail(node, web.after, len(rows)) for node in nodes if node not in web.before]
 
@@ -48,22 +59,30 @@ class _Web:
         self.after: dict[Node, Node] = {}
         self.before: dict[Node, Node] = {}
 
-    def link(self, place: int) -> None:
-        """Match this row with the next, as fully as their lengths allow."""
-        old, new = self.rows[place], self.rows[place + 1]
-        for k in range(len(old)):
-            self._unlink((place, k))
-        ahead = [self._extrapolated((place, k), self.before, place + 1) for k in range(len(old))]
-        behind = [self._extrapolated((place + 1, k), self.after, place) for k in range(len(new))]
-        costs = [
-            [_misfit(start, forecast, end, hindcast) for end, hindcast in zip(new, behind, strict=True)]
-            for start, forecast in zip(old, ahead, strict=True)
-        ]
-        worst = max((cost for row in costs for cost in row), default=0) or 1
-        gains = [{k: 2 - float(cost / worst) for k, cost in enumerate(row)} for row in costs]
-        for k, match in enumerate(best_matching(gains)):
-            if match is not None:
-                self.after[place, k], self.before[place + 1, match] = (place + 1, match), (place, k)
+    def link(self, place: int, power: float, *, backwards: bool = False, only_linked: bool = False) -> Number:
+        """Match this row with the next, for the least sum of the misses' powers. Returns that sum."""
+        old, new = (
+            [(p, k) for k in range(len(self.rows[p])) if (p, k) in links or not only_linked]
+            for p, links in ((place, self.after), (place + 1, self.before))
+        )
+        for node in old:
+            self._unlink(node)
+        sources, targets, behind = (new, old, self.after) if backwards else (old, new, self.before)
+        guesses = [self._extrapolated(node, behind, place + (not backwards)) for node in sources]
+        costs = [[abs(guess - self.rows[p][k]) ** power for p, k in targets] for guess in guesses]
+        if backwards:  # a curve that ends here has no future to go by, but it has a past
+            for row, node in zip(costs, sources, strict=True):
+                if node not in self.after:
+                    value = self.rows[node[0]][node[1]]
+                    row[:] = [
+                        abs(self._extrapolated(t, self.before, place + 1) - value) ** power for t in old
+                    ]
+        total = 0
+        for source, target in _cheapest(costs):
+            start, end = (old[target], new[source]) if backwards else (old[source], new[target])
+            self.after[start], self.before[end] = end, start
+            total += costs[source][target]
+        return total
 
     def cut_jumps(self) -> None:
         """Part the eigenvalue that left the request from the one that entered it in the same step."""
@@ -74,11 +93,9 @@ class _Web:
         if node in self.after:
             del self.before[self.after.pop(node)]
 
-    def _extrapolated(self, node: Node, links: dict[Node, Node], place: int) -> Number | None:
-        """The value at `place` of the polynomial through the curve so far, if that has a direction."""
+    def _extrapolated(self, node: Node, links: dict[Node, Node], place: int) -> Number:
+        """The value at `place` of the polynomial through the curve so far."""
         known = {self.parameters[p]: self.rows[p][k] for p, k in _trail(node, links, _EXTRAPOLATED_NODES)}
-        if len(known) < 2:
-            return None
         return sum(
             value * math.prod((self.parameters[place] - t) / (s - t) for t in known if t != s)
             for s, value in known.items()
@@ -100,8 +117,9 @@ class _Web:
         return abs(rise), abs(self.parameters[end[0]] - self.parameters[start[0]])
 
 
-def _misfit(start: Number, forecast: Number | None, end: Number, hindcast: Number | None) -> Number:
-    """The root makes one long link cheaper than moving every curve over to its neighbour."""
-    misses = [guess - value for guess, value in ((forecast, end), (hindcast, start)) if guess is not None]
-    misses = misses or [end - start]
-    return sum(abs(miss) ** 0.5 for miss in misses) / len(misses)
+def _cheapest(costs: list[list[Number]]) -> list[tuple[int, int]]:
+    """As many pairs of a row and a column as can be, with the least total cost."""
+    worst = max((cost for row in costs for cost in row), default=0) or 1
+    # The gains stay in full precision, since a close pair's costs can agree to more digits than a double has.
+    gains = [{k: 2 - cost / worst for k, cost in enumerate(row)} for row in costs]
+    return [(row, column) for row, column in enumerate(best_matching(gains)) if column is not None]

@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..errors import InputError, Interrupted, SppsError, excerpt, suggestion
 from ..limits import MAX_COUNT
@@ -72,10 +72,7 @@ def run_sweep(
     done: dict[Expr, Point] = {}
 
     def so_far() -> Sweep:
-        outcomes = [
-            replace(done[key], parameter_text=text) if key in done else text
-            for key, text in zip(keys, values, strict=True)
-        ]
+        outcomes = [(text, done.get(key)) for key, text in zip(keys, values, strict=True)]
         return Sweep.gathered(name, problem, request, outcomes)
 
     try:

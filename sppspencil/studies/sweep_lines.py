@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -68,18 +69,18 @@ def _read_heading(heading: Mapping[str, Any] | None) -> Record:
             'it is not a sweep file, which is UTF-8 and starts with the line {"content": "sweep", ...}; '
             "give another path"
         )
-    version = heading.get("format")
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    version = whole_number("format", heading.get("format"), 1, sys.maxsize)
+    if version > FORMAT_VERSION:
         raise InputError(
             f"format: the file has format {version} and this version reads up to {FORMAT_VERSION}; "
             "upgrade sppspencil"
         )
-    for key, kind in (("format", int), ("parameter", str), ("problem", dict), ("find", dict)):
+    for key, kind in (("parameter", str), ("problem", dict), ("find", dict)):
         if not isinstance(heading.get(key), kind):
             raise InputError(f"{key}: it is missing from the first line, or damaged; restore that line")
     if heading["find"].get("dps") is None:
         raise InputError("find.dps: it is missing from the first line; restore that line")
-    return Record(heading, Request.from_dict(heading["find"]))
+    return Record({**heading, "format": version}, Request.from_dict(heading["find"]))
 
 
 def _add(record: Record, entry: Mapping[str, Any] | None) -> None:
@@ -96,7 +97,8 @@ def _add(record: Record, entry: Mapping[str, Any] | None) -> None:
     if not isinstance(entries, list) or entry.keys() - {"failure"} != {"value", "eigenvalues"}:
         raise InputError(f"expected a value and a list of eigenvalues, got the keys {excerpt(list(entry))}")
     eigenvalues = tuple(map(_eigenvalue, entries))
-    point = Point(_value(entry["value"]), eigenvalues, record.request.dps, failure and str(failure))
+    cause = str(failure or "no cause is recorded") if "failure" in entry else None
+    point = Point(_value(entry["value"]), eigenvalues, record.request.dps, cause)
     earlier = record.points.get(key := exact_value(point.parameter_text))
     if point.failure is None or earlier is None or earlier.failure is not None:
         record.points[key] = point

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -87,17 +87,17 @@ class Sweep:
 
     @classmethod
     def gathered(
-        cls, name: str, problem: Problem | None, request: Request, outcomes: Sequence[Point | str]
+        cls, name: str, problem: Problem | None, request: Request, outcomes: Sequence[tuple[str, Point | None]]
     ) -> Sweep:
-        """The sweep with these points, among which a bare value stands for one that is not done."""
-        done = [outcome for outcome in outcomes if isinstance(outcome, Point)]
+        """The sweep over these values, each with its point if that is done."""
+        done = [replace(point, parameter_text=text) for text, point in outcomes if point]
         return cls(
             name,
             problem,
             request,
             tuple(point for point in done if point.failure is None),
             tuple(point for point in done if point.failure is not None),
-            tuple(outcome for outcome in outcomes if isinstance(outcome, str)),
+            tuple(text for text, point in outcomes if not point),
         )
 
     @property
@@ -120,7 +120,7 @@ class Sweep:
     def branches(self) -> tuple[Branch, ...]:
         """The eigenvalues joined into curves, in the order of their first appearance."""
         rows = [[e for e in point.eigenvalues for _ in range(e.multiplicity)] for point in self.points]
-        with working_bits(bits_for(self.dps) + _SPARE_BITS):
+        with working_bits(2 * bits_for(self.dps) + _SPARE_BITS):  # distances get squared
             noise: Number = max((from_mpmath(e.error) for row in rows for e in row), default=0)
             curves = join(
                 [from_mpmath(point.parameter) for point in self.points],
