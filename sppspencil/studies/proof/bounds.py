@@ -77,7 +77,7 @@ def scattering_bounds(survey: Survey) -> tuple[RealBall, RealBall]:
     height = _largest(stretches, height_on)
     jumps = sum(height_on(Stretch(x, x, s.matrix)) for s in smooth for x in (s.low, s.high))
     changes = _cell_bounds(smooth, change_on)
-    change = jumps + sum(changes)
+    change = sum(changes, arb(jumps))
     skipped = len(changes) * _narrow(smooth) + sum(s.width for s in stretches if s.is_sliver)
     allowance = arb(2).log() - height * arb(skipped)
     if not (allowance > 0 and change.is_finite()):

@@ -66,7 +66,8 @@ class Model:
         ratio = scale / room
         if _FEW_TERMS * level(ratio) > -ctx.prec:
             return Model.of(self.polynomial(acb_poly([offset, scale])), self.error)
-        coefficients, derivative, weight = [], self.polynomial, arb(1)
+        coefficients: list[Ball] = []
+        derivative, weight = self.polynomial, arb(1)
         for order in range(1, 2 + int(ctx.prec / -level(ratio))):
             derivative = derivative.derivative() if coefficients else derivative
             coefficients.append(derivative(offset) * weight)

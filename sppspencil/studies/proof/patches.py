@@ -170,7 +170,7 @@ def _assembled(
 
 
 def _weight_model(weight: Expr, centre: Ball, radius: RealBall) -> Model | None:
-    typical = sum(enclose(weight, centre + side * radius).abs_upper() for side in (-1, 0, 1))
+    typical = sum((enclose(weight, centre + side * radius).abs_upper() for side in (-1, 0, 1)), arb(0))
     tolerance = (typical if typical > 0 else arb(1)) * arb(2) ** -ctx.prec
     expansion = expand(weight, centre, radius, _REACH, tolerance) if typical.is_finite() else None
     return None if expansion is None else Model.of(acb_poly(expansion[0]), expansion[1])
