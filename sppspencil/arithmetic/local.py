@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import gmpy2
 from gmpy2 import mpc, mpfr
@@ -65,6 +65,26 @@ class Forecast:
     degree: float
 
 
+@dataclass(frozen=True)
+class Readings:
+    """Arrays of f, f' and a bound on f's error at some points, each to be multiplied by exp(scale)."""
+
+    value: Any
+    slope: Any
+    error: Any
+    scale: Any
+
+
+class Sketch(Protocol):
+    """A function on one disc, point by point in double precision."""
+
+    circle: Circle
+    swing: float  # radians through which its fastest exponential turns along a radius
+
+    def __call__(self, offsets: Any) -> Readings:
+        """The function at each center + offset."""
+
+
 class Obstacle(SppsError):
     """The function is not analytic on the whole of a disc. The message says why."""
 
@@ -80,6 +100,9 @@ class AnalyticFunction(Protocol):
 
     def expand(self, circle: Circle, accuracy: int) -> LocalSeries:
         """The function with an error about 2**-accuracy of its smallest typical size on the disc."""
+
+    def sketch(self, circle: Circle) -> Sketch | None:
+        """The function in double precision, if that can be had and would speed up a search."""
 
     def noise_limit(self, circle: Circle) -> int:
         """The bits that cancellation could explain; a function still lost beyond them is zero."""

@@ -46,6 +46,7 @@ class Cluster:
     radius: Number
     count: int
     accuracy: int
+    is_rough: bool = False  # found in double precision, so a series must still confirm it
 
     def mirrored(self) -> Cluster:
         return replace(self, center=self.center.conjugate())
@@ -142,7 +143,7 @@ def sharpened(local: LocalSeries, cluster: Cluster) -> list[Cluster] | None:
 
 
 def _starts(traced: Contour) -> list[complex]:
-    """The roots, by mpmath.polyroots, of the polynomial factor that has the circle's power sums."""
+    """Starts for Newton's method, one for each zero; none if there are too many to tell apart."""
     count, sums = traced.count, traced.power_sums
     if count > MAX_FACTOR_DEGREE:
         is_one = (
@@ -150,6 +151,11 @@ def _starts(traced: Contour) -> list[complex]:
             and np.abs(sums[1:] / count - (sums[1] / count) ** np.arange(1, len(sums))).max() < _CONCENTRATED
         )
         return [complex(sums[1] / count)] * count if is_one else []
+    return factor_roots(sums.tolist(), count)
+
+
+def factor_roots(sums: Sequence[complex], count: int) -> list[complex]:
+    """The roots, by mpmath.polyroots, of the polynomial that has these power sums; none if that fails."""
     factor = [1 + 0j]
     for k in range(1, count + 1):  # Newton's identities
         factor.append(-sum(factor[k - i] * sums[i] for i in range(1, k + 1)) / k)

@@ -76,41 +76,45 @@ def _traced(series: Series, radius: float, bits: int) -> Contour | None:
         step = 2 * math.pi / count
         following = np.roll(slopes, -1)
         winding = ((slopes + following) * (step / 2)).real
-        mismatch = _mismatch(ratios, slopes, following, step)
+        first, last = 1j * step * slopes, 1j * step * following
+        mismatch = log_mismatch(ratios, first, last)
         winding += mismatch.imag
-        for k in np.flatnonzero(~_is_smooth(mismatch, slopes, following, step)):
+        for k in np.flatnonzero(~is_smooth(mismatch, first, last)):
             ends = (values[k], slopes[k]), (values[(k + 1) % count], following[k])
             winding[k] = _turn(sample, k * step, step, *ends, _MAX_HALVINGS)
     total = winding.sum() / (2 * math.pi)
     return Contour(radius, round(total), np.fft.ifft(slopes)[:_MOMENTS]) if math.isfinite(total) else None
 
 
-def _mismatch(ratio: Any, slope: Any, following: Any, step: float) -> Any:
-    """The change of log f less its prediction, with whole turns taken out."""
+def log_mismatch(ratio: Any, first: Any, last: Any) -> Any:
+    """The change of log f across a step less its prediction, with whole turns taken out.
+
+    `first` and `last` are (log f)' times the step, at its two ends.
+    """
     with np.errstate(all="ignore"):
-        return np.log(ratio * np.exp(-0.5j * step * (slope + following)))
+        return np.log(ratio * np.exp(-(first + last) / 2))
 
 
-def _is_smooth(mismatch: Any, slope: Any, following: Any, step: float) -> Any:
-    return (np.abs(mismatch) < _MAX_MISMATCH) & (np.abs(following - slope) * step < _MAX_TURN)
+def is_smooth(mismatch: Any, first: Any, last: Any) -> Any:
+    """Whether a step is short enough that no turn of f can have been missed."""
+    return (np.abs(mismatch) < _MAX_MISMATCH) & (np.abs(last - first) < _MAX_TURN)
 
 
 def _turn(
     sample: Callable[[float], _Sample], angle: float, step: float, start: _Sample, end: _Sample, halvings: int
 ) -> float:
     """The change of arg f along an arc; nan if a zero is too close to tell."""
-    mismatch = _mismatch(complex(end[0] / start[0]), start[1], end[1], step)
-    if _is_smooth(mismatch, start[1], end[1], step):
+    first, last = 1j * step * start[1], 1j * step * end[1]
+    mismatch = log_mismatch(complex(end[0] / start[0]), first, last)
+    if is_smooth(mismatch, first, last):
         return float((start[1] + end[1]).real * step / 2 + mismatch.imag)
     if not halvings:
         return math.nan
     middle = sample(angle + step / 2)
-    first = _turn(sample, angle, step / 2, start, middle, halvings - 1)
-    return (
-        first
-        if math.isnan(first)
-        else first + _turn(sample, angle + step / 2, step / 2, middle, end, halvings - 1)
-    )
+    turn = _turn(sample, angle, step / 2, start, middle, halvings - 1)
+    if math.isnan(turn):
+        return turn
+    return turn + _turn(sample, angle + step / 2, step / 2, middle, end, halvings - 1)
 
 
 def _in_doubles(pairs: list[tuple[Any, Any]], radius: float, count: int, floor: float) -> tuple[Any, ...]:

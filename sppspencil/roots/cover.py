@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..arithmetic.local import AnalyticFunction, Circle, Obstacle
 from ..arithmetic.precision import Number
 from ..limits import memory_budget
+from .clusters import Cluster
 from .regions import Area, Box
+from .scout import disc_for, scout, scouted_box
 
 MARGIN = 1.13  # a series' disc over the disc it must show: room to move the circle off a zero
 _CHEAP_SECONDS = 0.03  # below this, looking for a better cover costs more than it saves
@@ -32,15 +34,28 @@ class Tile:
 
 @dataclass
 class Cover:
-    """Tiles, which cover the whole area unless there is an obstacle."""
+    """Tiles, which cover what is unsettled of the area, unless there is an obstacle."""
 
     area: Area
     tiles: list[Tile] = field(default_factory=list)
     obstacle: tuple[Number, str] | None = None  # where, and why
+    scouted: list[Cluster] = field(default_factory=list)  # the zeros in the rest
 
 
 def cover(function: AnalyticFunction, area: Area, accuracy: int) -> Cover:
-    """Tiles for the area. No expansion is made yet."""
+    """Scout the area if that pays, and choose tiles for what is left. No expansion is made yet."""
+    box = scouted_box(area, function.is_real)
+    sketch = function.sketch(disc_for(box))
+    if sketch is None:
+        return _tiled(function, area, accuracy)
+    report = scout(sketch, box, area)
+    area = replace(area, unsettled=report.doubtful)
+    return replace(
+        _tiled(function, area, accuracy) if report.doubtful else Cover(area), scouted=report.clusters
+    )
+
+
+def _tiled(function: AnalyticFunction, area: Area, accuracy: int) -> Cover:
     result, planner = Cover(area), _Planner(function, area, accuracy)
     first = Tile(area.box, area.box.circle)
     if area.disc is not None and area.disc.radius < first.circle.radius:
@@ -81,6 +96,8 @@ class _Planner:
         is_too_large, count = whole.bytes > memory_budget(), 1
         for _ in range(_LOOKAHEAD):
             parts = self.parts(tile)
+            if not parts:
+                return True
             try:
                 forecasts = [self.function.forecast(part.disc, self.accuracy) for part in parts]
             except Obstacle:

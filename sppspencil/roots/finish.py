@@ -42,12 +42,13 @@ class Goal:
 
     def is_met(self, cluster: Cluster) -> bool:
         size = abs(cluster.center)
-        return bool(size + cluster.radius <= self.floor or cluster.radius <= size * power_of_two(-self.bits))
+        is_sharp = size + cluster.radius <= self.floor or cluster.radius <= size * power_of_two(-self.bits)
+        return bool(is_sharp) and not cluster.is_rough
 
     def accuracy_for(self, cluster: Cluster) -> int:
         """The accuracy to ask of a series, judged by what the last one gave."""
         gain = cluster.count * log2_abs(cluster.radius / self.radius_for(cluster))
-        return max(cluster.accuracy + math.ceil(gain), self.bits) + _SPARE_BITS
+        return max(cluster.accuracy + math.ceil(max(gain, 0)), self.bits) + _SPARE_BITS
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,14 @@ class Box:
         x, y = point.real, point.imag
         return abs(mpc(max(self.left - x, x - self.right, 0), max(self.bottom - y, y - self.top, 0)))
 
+    def meets(self, other: Box) -> bool:
+        return bool(
+            self.left <= other.right
+            and other.left <= self.right
+            and self.bottom <= other.top
+            and other.bottom <= self.top
+        )
+
     def grown(self, margin: Number) -> Box:
         return Box(self.left - margin, self.right + margin, self.bottom - margin, self.top + margin)
 
@@ -56,10 +64,14 @@ class Box:
 
 @dataclass(frozen=True)
 class Area:
-    """The points of `box` that are also in `disc`, if there is one."""
+    """The points of `box` that are also in `disc`, if there is one.
+
+    If `unsettled` is given, the area has been searched already, but for those boxes.
+    """
 
     box: Box
     disc: Circle | None = None
+    unsettled: tuple[Box, ...] | None = None
 
     @classmethod
     def of_disc(cls, disc: Circle) -> Area:
@@ -70,12 +82,19 @@ class Area:
         outside = abs(point - self.disc.center) - self.disc.radius if self.disc else 0
         return max(self.box.distance(point), outside)
 
+    def meets(self, box: Box) -> bool:
+        """Whether some of `box` may need a search."""
+        return (
+            self.box.meets(box)
+            and (self.disc is None or box.distance(self.disc.center) <= self.disc.radius)
+            and (self.unsettled is None or any(map(box.meets, self.unsettled)))
+        )
+
     def parts_of(self, box: Box, is_real: bool) -> list[Box]:
         """The halves or quarters of `box` that need a search. Mirror images of a real function's do not."""
         is_mirrored = is_real and self.box.bottom == -self.box.top
         return [
             part
             for part in box.split()
-            if not (is_mirrored and part.bottom < 0 and part.top <= 0)
-            and (self.disc is None or part.distance(self.disc.center) <= self.disc.radius)
+            if not (is_mirrored and part.bottom < 0 and part.top <= 0) and self.meets(part)
         ]

@@ -26,6 +26,7 @@ from .fit import exact_polynomial
 from .forecast import Growth, expected_zeros, forecast, growth
 from .panels import Panel, Setting, least_panels, panels, product
 from .profile import Profile, closed_profile
+from .sketch import MAX_CELLS, SKETCH_BITS, Sketch
 from .spans import Span, spans_of
 from .weights import require_analytic, weight_series
 
@@ -33,11 +34,11 @@ _SPARE_BITS = 16  # for the joins between panels
 _CUT_ROUNDS = 8  # a deeper cut needs more bits, which need a deeper cut
 _MAX_DEPTH_RATIO = 6  # if that feedback multiplies the bits by more, the disc is too close to a threshold
 _NEGLIGIBLE_OCTAVES = 14  # of a ladder, below its cut
-_USUAL_BITS = (
-    128  # panels are allowed a degree in proportion to the bits, so their number hardly depends on it
-)
+_USUAL_BITS = 128  # a panel's degree may grow with the bits, so their number hardly depends on this
 _USUAL_PANELS = 10  # on a span with a singular or infinite end
 _SMALLEST_SCALE = 2.0**-300
+_SKETCH_SWING = 40  # on a disc with less, the series is short and the search by series is as quick
+_SKETCH_PHASE = 20  # times the swing; with more, a sketch has too many cells for the zeros it can find
 
 
 @dataclass(frozen=True)
@@ -175,6 +176,25 @@ class CharacteristicFunction:
             series = series.widened(self._cut_error(series, plan))
         return LocalSeries(circle, series, accuracy)
 
+    def sketch(self, circle: Circle) -> Sketch | None:
+        """Phi in double precision, for a disc on which its series would be long and cancel badly."""
+        system = self.survey.system
+        if isinstance(system.conditions, Coupled):
+            return None
+        try:
+            for entry in system.conditions.entries:
+                require_analytic(entry, circle)
+            cuts = self.ends[0].cut(circle, SKETCH_BITS), self.ends[1].cut(circle, SKETCH_BITS)
+            seen = growth(self.profiles_within(cuts), circle)
+            if not (seen.swing > _SKETCH_SWING and seen.phase < min(_SKETCH_PHASE * seen.swing, MAX_CELLS)):
+                return None
+            setting = Setting(circle, SKETCH_BITS, seen.balance, system.jost_rate)
+            (first, left), (last, right) = (e.start(setting, c) for e, c in zip(self.ends, cuts, strict=True))
+            legs = list(self._legs((0, first), (len(self.spans) - 1, last)))
+            return Sketch(left, legs, right, setting, seen.swing)
+        except Obstacle:
+            return None
+
     def _cut_error(self, series: Series, plan: Plan) -> float:
         """A barrier's cut counts against Phi's size; a potential's tail against a(lam), which is about 1."""
         return (series.size if self.survey.system.jost_rate is None else self._amplification) - plan.depth
@@ -206,12 +226,15 @@ class CharacteristicFunction:
                 return place, max(mpq(0), min(s, mpq(1)) if span.is_bounded else s)
         raise AssertionError("a survey has at least one span")
 
-    def _panels(self, start: tuple[int, Any], end: tuple[int, Any], setting: Setting) -> Iterator[Panel]:
+    def _legs(self, start: tuple[int, Any], end: tuple[int, Any]) -> Iterator[tuple[Span, Any, Any]]:
+        """Each span on the way, with the s at which it is entered and left."""
         for place in range(start[0], end[0] + 1):
-            span: Span = self.spans[place]
+            span = self.spans[place]
             first = start[1] if place == start[0] else int(not span.runs_right)
-            last = end[1] if place == end[0] else int(span.runs_right)
-            yield from panels(span, first, last, setting)
+            yield span, first, end[1] if place == end[0] else int(span.runs_right)
+
+    def _panels(self, start: tuple[int, Any], end: tuple[int, Any], setting: Setting) -> Iterator[Panel]:
+        return (panel for leg in self._legs(start, end) for panel in panels(*leg, setting))
 
     def _coupled(self, conditions: Coupled, plan: Plan) -> Series:
         """det(L + R T), expanded so that det T, which cancels badly, comes from the trace instead."""

@@ -164,6 +164,12 @@ def in_powers_of_z(fits: list[list[Number]], circle: Circle) -> Table:
     return table
 
 
+def balanced(usual: float, upper: float, lower: float) -> int:
+    """The log2 of a scale for y2, near the usual one, that evens out A12 and A21 of these log2 sizes."""
+    room = max(0.0, (upper + lower) / 2)
+    return round(min(max(usual, lower - room), room - upper))
+
+
 def _panel(
     span: Span, start: Any, end: Any, entries: list[tuple[Expr, ...]], setting: Setting
 ) -> Panel | None:
@@ -182,8 +188,7 @@ def _panel(
     phase = log2_sum(diagonal, (upper + lower) / 2, drift - 2)
     if phase > math.log2(limit):
         return None
-    room = max(0.0, (upper + lower) / 2)
-    balance = round(min(max(setting.balance, lower - room), room - upper))
+    balance = balanced(setting.balance, upper, lower)
     bits = setting.bits + _GUARD_BITS
     tolerance = -bits - LOG2_E * 2**phase
     # A polynomial costs little more at twice the bits, and then adds no error.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 from gmpy2 import mpfr
 
@@ -93,7 +94,7 @@ class Search:
         """Every zero on the tiles, and some close by, with the mirror images of a real function's."""
         task = Isolation(self.function, tiling.area, self._accuracy_for(tiling), current_bits())
         self.found = ClusterSet(self.function.is_real)
-        for clusters in self.workers.map(task, tiling.tiles):
+        for clusters in chain([tiling.scouted], self.workers.map(task, tiling.tiles)):
             for cluster in clusters:
                 self.found.add(cluster)
             self.progress.advance()
