@@ -26,6 +26,7 @@ _WEIGHTS = np.array(
     ],
     dtype=float,
 )
+_FROM_BLOCK_START = np.cumsum(_WEIGHTS, axis=0).T  # column k integrates from node 0 to node k + 1
 _BLOCKS_AT_ONCE = 1000  # few enough that BLAS starts no threads, which would cost more than they save
 
 
@@ -43,17 +44,18 @@ def running_integral(values: Array, origin: int = 0) -> Array:
     if values.dtype == object:
         integral[0] = mpfr(0)
         _integrate_by_symmetry(blocks, steps)
+        np.cumsum(integral, out=integral)
     else:
         integral[0] = 0
         for start in range(0, len(blocks), _BLOCKS_AT_ONCE):
             part = slice(start, start + _BLOCKS_AT_ONCE)
-            np.matmul(blocks[part], _WEIGHTS.T, out=steps[part])
-    np.cumsum(integral, out=integral)
+            np.matmul(blocks[part], _FROM_BLOCK_START, out=steps[part])
+        steps[1:] += np.cumsum(steps[:-1, -1])[:, None]  # one rounding to a block, not five
     return integral - integral[origin] if origin else integral
 
 
 def _integrate_by_symmetry(blocks: Array, steps: Array) -> None:
-    """The same product with half the multiplications: mirrored rows share an even and an odd part."""
+    """Each step's integral, with half the multiplications: mirrored rows share an even and an odd part."""
 
     def combine(weights: Array, columns: Array) -> Array:
         return columns @ np.array([mpfr(weight, DOUBLE_BITS) for weight in weights[:3]], dtype=object)

@@ -13,31 +13,30 @@ from gmpy2 import mpc
 from ...arithmetic.precision import MpNumber, Number, bits_for, from_mpmath, working_bits
 from ...problems.kinds import DampedString
 from ...studies.eigenvalues import eigenvalues
+from ...studies.request import Rectangle
 from ..arithmetic import MACHINE
-from ..polynomial import GridPolynomial
 from ..shifts import grid_characteristic, shift_chain
 from . import printed
-from .exhibit import Picture, Table, distance_to_nearest, error_text
+from .exhibit import Picture, Table, chain_errors, distance_to_nearest, error_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CONSTANT = DampedString((0, 1), a=1)
 _QUADRATIC = DampedString((0, 1), a="x**2")
-_DIGITS = 256
+_DIGITS = 256  # the paper's, as are the steps and the order
 _COMPARISON_BITS = bits_for(2 * _DIGITS)
 _STEPS = {False: 100_000, True: 1_000}  # by `quick`
 _ORDER = 100
 _DEGREES = (101, 201)  # what the paper's 256-digit columns call M = 100 and M = 200
-_MODES = 100
+_MODES = 100  # the last row of Table 4
 _SHIFTS = [f"-1 - (0.1 + 3*I)*{n}" for n in range(106)]  # the paper's, until they pass mode 100
-_GRID_SIZES = {False: (1_000, 3_000, 10_000, 30_000, 100_000), True: (500, 1_000)}
+_GRID_SIZES = {False: (1_000, 3_000, 10_000, 30_000, 100_000), True: (1_000, 2_000, 4_000)}
 _WIDE_SHIFTS = [f"-1 - 4*pi*{n}*I" for n in range(31)]  # the paper's; four modes to a shift
 _WIDE_MODES = 120
-_WIDE_STEPS = {False: 100_000, True: 2_000}
+_WIDE_STEPS = {False: 100_000, True: 5_000}
 _ORDERS = (35, 40, 45, 50, 60)  # below these, the chain loses u0 altogether
 _REFERENCE_DIGITS = 20  # enough to judge doubles
-_ROOTS_KEPT = 6  # of those nearest to each shift; they overlap with the next shift's
 
 
 def _exact(n: int) -> Number:
@@ -45,18 +44,16 @@ def _exact(n: int) -> Number:
     return mpc(-1, -gmpy2.sqrt((n * gmpy2.const_pi()) ** 2 - 1))
 
 
-def _chain_errors(chain: Sequence[GridPolynomial], exact: Sequence[Number]) -> list[float]:
-    """Each eigenvalue is taken from the polynomial whose centre is nearest to it."""
-    centers = np.array([complex(phi.center) for phi in chain])
-    roots = [phi.roots()[:_ROOTS_KEPT] for phi in chain]
-    return [float(distance_to_nearest(z, roots[abs(centers - complex(z)).argmin()])) for z in exact]
+def _solved(string: DampedString, modes: int, digits: int) -> tuple[MpNumber, ...]:
+    """The solver's first eigenvalues below the real axis. Mode n is near -n pi i, and -2 max a < Re < 0."""
+    return eigenvalues(string, region=Rectangle(f"-2 - ({modes} + 1/2)*pi*I", 0), dps=digits).values
 
 
 @cache
 def _shifted_errors(steps: int) -> list[float]:
     chain = shift_chain(_CONSTANT, _SHIFTS, order=_ORDER, steps=steps, dps=MACHINE)
     with working_bits(_COMPARISON_BITS):
-        return _chain_errors(chain, [_exact(n) for n in range(1, _MODES + 1)])
+        return chain_errors(chain, [_exact(n) for n in range(1, _MODES + 1)])
 
 
 def error_table(quick: bool) -> Table:
@@ -68,7 +65,7 @@ def error_table(quick: bool) -> Table:
         in_doubles.roots(),
         *(precise.truncated(d).roots() for d in _DEGREES),
     ]
-    solved = eigenvalues(_CONSTANT, count=2 * _MODES, dps=_DIGITS).values
+    solved = _solved(_CONSTANT, _MODES, _DIGITS)
     shifted = _shifted_errors(steps)
     rows, agreements = [], []
     with working_bits(_COMPARISON_BITS):
@@ -89,8 +86,8 @@ def error_table(quick: bool) -> Table:
     finding = (
         f"{sum(agreements)} of the {len(agreements)} entries in the 256-digit columns equal the printed "
         f"ones{'; the others need the full grid' * quick}. Their floor is the error of the quadrature, not "
-        "of the arithmetic. The columns in doubles depend on rounding, so only their order of magnitude can "
-        "agree."
+        "of the arithmetic. The columns in doubles depend on rounding, so they agree in their trend and "
+        "not in their digits."
     )
     names = ("doubles", "M = 100", "M = 200", "shifts")
     header = ("n", *(cell for name in names for cell in (f"{name}, printed", "ours")), "solver")
@@ -101,14 +98,13 @@ def errors_by_grid(quick: bool) -> Picture:
     """Figure 6.1."""
     errors = {steps: np.array(_shifted_errors(steps)) for steps in _GRID_SIZES[quick]}
     modes = np.arange(1, _MODES + 1)
+    moduli = np.pi * modes
 
     def draw(figure: Figure) -> None:
         absolute, relative = figure.subplots(2, 1, sharex=True)
         for steps, curve in errors.items():
             absolute.semilogy(modes, curve, ".-", linewidth=0.8, markersize=3, label=f"{steps:,}")
-            relative.semilogy(
-                modes, curve / (np.pi * modes), ".-", linewidth=0.8, markersize=3
-            )  # |lam| = n pi
+            relative.semilogy(modes, curve / moduli, ".-", linewidth=0.8, markersize=3)
         absolute.set(ylabel="absolute error")
         relative.set(ylabel="relative error", xlabel="eigenvalue number n")
         for axes in (absolute, relative):
@@ -117,8 +113,8 @@ def errors_by_grid(quick: bool) -> Picture:
 
     caption = (
         f"Errors for a = 1 in doubles, with degree {_ORDER} and the shifts −1 − (0.1 + 3i) n. Higher modes "
-        "need a finer grid. On the finest grids the error grows because the shifts drift away from the "
-        "eigenvalues."
+        "need a finer grid. Once the grid is fine enough, the error still grows, because the shifts "
+        "drift away from the eigenvalues."
     )
     return Picture(caption, (9, 7), draw)
 
@@ -126,13 +122,13 @@ def errors_by_grid(quick: bool) -> Picture:
 def errors_by_order(quick: bool) -> Picture:
     """Figure 6.2."""
     steps = _WIDE_STEPS[quick]
-    solved = eigenvalues(_QUADRATIC, count=2 * _WIDE_MODES, dps=_REFERENCE_DIGITS).values
-    exact = [from_mpmath(value) for value in solved if value.imag < 0]
+    solved = _solved(_QUADRATIC, _WIDE_MODES, _REFERENCE_DIGITS)
+    exact = sorted(map(from_mpmath, solved), key=lambda value: -value.imag)
     errors = {}
     for order in _ORDERS:
         chain = shift_chain(_QUADRATIC, _WIDE_SHIFTS, order=order, steps=steps, dps=MACHINE)
         with working_bits(_COMPARISON_BITS):
-            errors[order] = _chain_errors(chain, exact)
+            errors[order] = chain_errors(chain, exact)
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
@@ -146,6 +142,7 @@ def errors_by_order(quick: bool) -> Picture:
 
     caption = (
         f"Errors for a = x² in doubles, with {steps:,} steps and the shifts −1 − 4πn i, against the solver's "
-        "values. A series cut at a low degree M spoils u0 at the first shift, and the error then stays."
+        "values. A series cut at a low degree M spoils u0 at the first shift, and the error then stays. The "
+        "paper reports little change from M = 40 on; here that takes M = 50."
     )
     return Picture(caption, (9, 4.5), draw)

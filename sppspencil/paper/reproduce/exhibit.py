@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ...arithmetic.precision import MpNumber, Number, from_mpmath
+from ..polynomial import GridPolynomial
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,3 +60,11 @@ def value_text(value: MpNumber, places: int) -> str:
 def distance_to_nearest(exact: Number, candidates: Iterable[MpNumber]) -> Number:
     """The error of the best candidate, at the working precision."""
     return min(abs(from_mpmath(candidate) - exact) for candidate in candidates)
+
+
+def chain_errors(chain: Sequence[GridPolynomial], exact: Sequence[Number]) -> list[float]:
+    """The errors along a chain of shifts. Each eigenvalue is judged in the polynomial centred nearest."""
+    centers = [complex(phi.center) for phi in chain]
+    nearest = [min(range(len(chain)), key=lambda k: abs(centers[k] - complex(z))) for z in exact]
+    roots = {k: chain[k].roots() for k in set(nearest)}
+    return [float(distance_to_nearest(z, roots[k])) for z, k in zip(exact, nearest, strict=True)]

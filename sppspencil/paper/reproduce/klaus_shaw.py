@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arithmetic.precision import MpNumber
 from ...problems.kinds import Pencil, ZakharovShabat
+from ...studies.coalescence import Coalescence, coalescence
 from ...studies.eigenvalues import eigenvalues
 from ...studies.request import Rectangle
 from ..argument import Bisection, locate_zeros
@@ -29,11 +30,12 @@ _STEPS = {False: 10_000, True: 1_000}  # by `quick`; the paper names no grid her
 _CONTOUR_POINTS = 4000  # the paper's
 _REGION = (-0.8j, 2 + 0.8j)  # a part of the right half-plane that holds all three eigenvalues
 _TOLERANCE = "1e-4"  # well below the gap of the closest pair
-_DIGITS = 25
+_DIGITS = 25  # about twice what the paper prints, and a row still fits a screen
 _GRID_PLACES = 13  # as many as Table 1 prints
 _WRONG_ABOVE = 1e-9  # ten units in the last place of Table 2
 _CLAIMED_COLLISION = "0.9999006472847"
-_PICTURED = tuple(printed.ARGUMENT_PRINCIPLE)  # the four values of s in both figures
+_BEFORE_COLLISION = "0.9999"  # the pair is still complex here
+_PICTURED = ("0.956", "0.9995", _CLAIMED_COLLISION, "0.99999")  # the values of s in both figures
 _SURFACE_POINTS = 90  # along each axis
 _CLOSE_UP = (-0.005 - 0.075j, 0.075 + 0.075j)  # where the pair collides
 
@@ -58,9 +60,18 @@ def _bisection(s: str, quick: bool) -> Bisection:
     return locate_zeros(phi, Rectangle(*_REGION), tolerance=_TOLERANCE, points=_CONTOUR_POINTS, dps=MACHINE)
 
 
+def _system(s: str) -> ZakharovShabat:
+    return ZakharovShabat((-1, 1), Q=_Q, parameters={"s": s})
+
+
 @cache
 def _solved(s: str) -> tuple[MpNumber, ...]:
-    return eigenvalues(ZakharovShabat((-1, 1), Q=_Q, parameters={"s": s}), dps=_DIGITS).values
+    return eigenvalues(_system(s), dps=_DIGITS).values
+
+
+@cache
+def _collision() -> Coalescence:
+    return coalescence(_system(_BEFORE_COLLISION), "s", start=_BEFORE_COLLISION, near=0, dps=_DIGITS)
 
 
 def _comparison(
@@ -78,7 +89,8 @@ def _comparison(
     finding = (
         f"The paper is wrong, by more than {error_text(_WRONG_ABOVE)}, for s = {', '.join(wrong) or 'none'}. "
         f"In particular s = {_CLAIMED_COLLISION} is not where the pair collides: the two are "
-        f"{error_text(abs(upper - lower))} apart there."
+        f"{error_text(abs(upper - lower))} apart there. It collides at s = "
+        f"{value_text(_collision().parameter, _DIGITS)}, λ = {value_text(_collision().value, _DIGITS)}."
     )
     header = ("s", "printed", "grid method", f"solver, {_DIGITS} digits", "error of printed")
     return Table(method, header, rows, finding)
@@ -123,13 +135,13 @@ def surfaces(quick: bool) -> Picture:
         for place, (s, mesh) in enumerate(panels, start=1):
             axes = figure.add_subplot(2, 2, place, projection="3d")
             axes.plot_surface(*mesh, cmap="viridis", rcount=_SURFACE_POINTS, ccount=_SURFACE_POINTS)
-            axes.set_title(f"s = {s}", y=0.92)
+            axes.set_title(f"s = {s}", y=0.97)
             axes.set_xlabel("Re λ", labelpad=14)
             axes.set_ylabel("Im λ", labelpad=14)
-            axes.set_zlabel("−log |Φ|", labelpad=8)
+            axes.set_zlabel("−log |Φ|", labelpad=4)
             axes.locator_params(nbins=4)
             axes.view_init(elev=25, azim=-50)
-            axes.set_box_aspect(None, zoom=0.88)
+            axes.set_box_aspect(None, zoom=0.85)
 
     caption = (
         f"Peaks of −log |Φ| are eigenvalues (degree {_ORDER}, {_STEPS[quick]:,} steps, doubles). The first "

@@ -1,4 +1,7 @@
-"""The numbers as printed by Kravchenko, Torba and Velasco-García. No computation reads them."""
+"""The numbers as printed by Kravchenko, Torba and Velasco-García.
+
+Each key names a problem. The values are only shown and compared: no computation starts from them.
+"""
 
 # Table 1. s: the two eigenvalues that collide.
 KLAUS_SHAW = {

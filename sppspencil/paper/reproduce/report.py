@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ...atomic import write_atomically
-from . import damped_string, klaus_shaw, semiclassical
+from . import bronski, damped_string, klaus_shaw, tovbis
 from .exhibit import Picture, Table
 
 REPORT_NAME = "report.md"
@@ -18,22 +18,28 @@ _LINE_WIDTH = 100
 TABLES: dict[str, tuple[str, Callable[[bool], Table]]] = {
     "klaus-shaw": ("Table 1: a pair of Klaus-Shaw eigenvalues collides", klaus_shaw.roots_table),
     "argument-principle": ("Table 2: the same by the argument principle", klaus_shaw.argument_table),
-    "tovbis": ("Table 3: the Tovbis potential", semiclassical.tovbis_table),
+    "tovbis": ("Table 3: the Tovbis potential", tovbis.error_table),
     "damped-string": ("Table 4: the string with constant damping", damped_string.error_table),
 }
 FIGURES: dict[str, tuple[str, Callable[[bool], Picture]]] = {
     "surfaces": ("Figure 4.1: the Klaus-Shaw characteristic function", klaus_shaw.surfaces),
     "rectangles": ("Figure 4.2: bisection by the argument principle", klaus_shaw.rectangles),
-    "bronski": ("Figure 4.3: Bronski's spectra", semiclassical.bronski_spectra),
+    "bronski": ("Figure 4.3: Bronski's spectra", bronski.spectra),
     "grid-size": ("Figure 6.1: error against the size of the grid", damped_string.errors_by_grid),
     "truncation": ("Figure 6.2: error against the degree M", damped_string.errors_by_order),
 }
 
+_TITLE = "# The paper's tables and figures, recomputed"
 _INTRODUCTION = (
     "The source is V. V. Kravchenko, S. M. Torba and U. Velasco-García, *Spectral parameter power series "
     "for polynomial pencils of Sturm-Liouville operators and Zakharov-Shabat systems*. *Printed* is their "
     "value, the *grid method* is their method as `sppspencil.paper` runs it, and the *solver* is "
     "`sppspencil.eigenvalues`."
+)
+_ERRATA = (
+    "Wrong numbers are named under each table. The text has three more errors. The Dirac pencil of section "
+    "5 should end in −λ (1/(v − E))′ w. In the proof of Theorem 2.1, the derivatives of u1/u0 and u2/u0 "
+    "should have the factor 1/(u0² p). The 6-point rule has order 7 on one block, but order 6 on an interval."
 )
 _QUICK = "**Quick run:** the grids are coarser than the paper's, so the errors of quadrature are larger."
 _NO_PICTURE = 'Not drawn, since matplotlib is missing. `pip install "sppspencil[plot]"` adds it.'
@@ -41,7 +47,7 @@ _NO_PICTURE = 'Not drawn, since matplotlib is missing. `pip install "sppspencil[
 
 def write_report(names: Sequence[str], folder: Path, quick: bool) -> Iterator[str]:
     """Compute the exhibits in turn and yield the text of each. The file grows with each."""
-    sections = [_section("# The paper's tables and figures, recomputed", _INTRODUCTION, *[_QUICK] * quick)]
+    sections = [_section(_TITLE, _INTRODUCTION, _ERRATA, *[_QUICK] * quick)]
     yield sections[0]
     for name in names:
         sections.append(_table(name, quick) if name in TABLES else _figure(name, folder, quick))

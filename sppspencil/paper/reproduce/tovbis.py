@@ -1,0 +1,87 @@
+"""The semiclassical pulse of Tovbis and Venakides, A = -sech x and S = -mu log cosh x: Table 3."""
+
+from __future__ import annotations
+
+import gmpy2
+from gmpy2 import mpc, mpfr
+
+from ...arithmetic.precision import MpNumber, Number, bits_for, from_mpmath, working_bits
+from ...problems.kinds import Pencil, Semiclassical
+from ...progress import Progress
+from ...studies.eigenvalues import eigenvalues
+from ..arithmetic import MACHINE
+from ..polynomial import GridPolynomial
+from ..shifts import shift_chain
+from . import printed
+from .exhibit import Table, chain_errors, error_text, value_text
+
+_DIGITS = {False: 25, True: 15}  # by `quick`; the paper prints 15
+_STEPS = {False: 100_000, True: 5_000}  # the paper's grid for Bronski's pulse; it names none for this one
+_CUT = 10  # likewise
+_ORDER = 45  # a shift by eps/2 changes u0 as exp(x/2) does, and 10**45/45! is below 1e-11
+_SHIFT = "eps*(0.1 + I*{n}/2)"  # off the imaginary axis, where the solutions come close to 0
+_MISSTATED_FACTOR = 2  # a stated error this far from the true one is not a matter of rounding
+
+
+def _q(x: str) -> str:
+    """Q = i conj(q)/eps of the paper's section 4.5, at x."""
+    return f"(-I/eps*sech({x})*exp(I*mu*log(cosh({x}))/eps))"
+
+
+def _chain(mu: str, epsilon: str, steps: int) -> tuple[GridPolynomial, ...]:
+    """(v2'/Q)' + conj(Q) v2 = (k Q'/Q**2 + k**2/Q) v2 with k = -i lam/eps, from 0 up to max |A| = 1."""
+    q = _q("x")
+    pencil = Pencil(
+        (-_CUT, _CUT),
+        p=f"1/{q}",
+        q=f"conj({q})",
+        r=[f"(I + mu/eps)*tanh(x)/eps/{q}", f"-1/eps**2/{q}"],
+        right=[f"-I*lam/eps/{_q(str(_CUT))}", 1],
+        parameters={"mu": mu, "eps": epsilon},
+    )
+    shifts = [_SHIFT.format(n=n) for n in range(int(2 / float(epsilon)) + 1)]
+    return shift_chain(pencil, shifts, order=_ORDER, steps=steps, dps=MACHINE)
+
+
+def _solved(mu: str, epsilon: str, digits: int) -> list[MpNumber]:
+    """The whole spectrum on the whole line, from the top down."""
+    pulse = Semiclassical(("-inf", "inf"), A="-sech(x)", S=f"-{mu}*log(cosh(x))", epsilon=epsilon)
+    return sorted(eigenvalues(pulse, dps=digits).values, key=lambda value: -value.imag)
+
+
+def _exact(mu: str, epsilon: str) -> list[Number]:
+    """The closed form, from the top down."""
+    top, spacing = gmpy2.sqrt(1 - mpfr(mu) ** 2 / 4), mpfr(epsilon)
+    return [mpc(0, top - spacing * (n + 0.5)) for n in range(int(gmpy2.ceil(top / spacing - 0.5)))]
+
+
+def error_table(quick: bool) -> Table:
+    """Table 3."""
+    digits, steps = _DIGITS[quick], _STEPS[quick]
+    rows, true_errors, misstated = [], [], 0
+    with Progress("Tovbis", len(printed.TOVBIS), "spectrum") as progress:
+        for (mu, epsilon), entries in printed.TOVBIS.items():
+            solved, chain = _solved(mu, epsilon, digits), _chain(mu, epsilon, steps)
+            with working_bits(bits_for(2 * digits)):
+                closed_form = _exact(mu, epsilon)
+                columns = sorted(entries, reverse=True), closed_form, chain_errors(chain, closed_form), solved
+                for (text, stated), exact, on_grid, value in zip(*columns, strict=True):
+                    true_errors.append(error := abs(mpfr(text) - exact.imag))
+                    misstated += not 1 / _MISSTATED_FACTOR < error / mpfr(stated) < _MISSTATED_FACTOR
+                    theirs = f"{text}j", stated, error_text(error)
+                    ours = value_text(value, digits), error_text(abs(from_mpmath(value) - exact))
+                    rows.append((mu, epsilon, *theirs, error_text(on_grid), *ours))
+            progress.advance()
+    method = (
+        "A = −sech x and S = −μ log cosh x. Errors are taken from the closed form i (√(1 − μ²/4) − ε (n − "
+        "1/2)). The solver takes the whole line. The paper gives no settings for this table, so the grid "
+        f"method has ours: a cut at |x| = {_CUT}, {steps:,} steps, doubles, degree {_ORDER} and the shifts "
+        "ε (0.1 + n i/2). Its errors depend on the shifts, and near the real axis on the cut."
+    )
+    finding = (
+        f"The printed values are off by up to {error_text(max(true_errors))}. In {misstated} of {len(rows)} "
+        f"rows the paper's stated error is wrong by more than a factor of {_MISSTATED_FACTOR}."
+    )
+    theirs = "printed", "stated error", "true error"
+    header = ("μ", "ε", *theirs, "grid method's error", f"solver, {digits} digits", "its error")
+    return Table(method, header, rows, finding)
