@@ -117,6 +117,22 @@ def test_a_value_on_a_branch_cut_is_unchecked():
     assert statuses(report) == ["confirmed", "unchecked"] and "branch" in report[1].note
 
 
+def test_values_in_a_continuous_spectrum_start_no_search(monkeypatch):
+    requests, solve = [], atlas.solve
+    monkeypatch.setattr(atlas, "solve", lambda *args: requests.append(args[1]) or solve(*args))
+    well = spps.SturmLiouville(("-inf", "inf"), V="-12*sech(x)**2")  # -9, -4, -1, and all from 0 up
+    report = spps.verify(well, [-9.00001, -1.0001, 2 + 1j, 0, *(k**2 / 100 for k in range(1, 200))])
+    assert statuses(report) == ["confirmed"] * 2 + ["spurious"] + ["unchecked"] * 200
+    assert all("continuous spectrum" in verdict.note for verdict in report[3:])
+    assert missed(report) == [-4] and len(requests) == 1
+
+
+def test_singular_ends():
+    legendre = spps.SturmLiouville((-1, 1), p="1 - x**2")  # n (n + 1)
+    report = spps.verify(legendre, [1e-14 + 1e-14j, 2.0000001, 7, 12])
+    assert statuses(report) == ["confirmed", "confirmed", "spurious", "confirmed"] and missed(report) == [6]
+
+
 @pytest.mark.parametrize(
     ("values", "options", "message"),
     [

@@ -10,17 +10,28 @@ from typing import Any
 
 from gmpy2 import mpfr
 
-from ..arithmetic.precision import DOUBLE_BITS, Number, bits_for, from_mpmath, log2_abs, working_bits
+from ..arithmetic.precision import (
+    DOUBLE_BITS,
+    Number,
+    bits_for,
+    from_mpmath,
+    log2_abs,
+    short_text,
+    working_bits,
+)
 from ..errors import InputError, SppsError, excerpt
 from ..limits import MAX_DPS
 from ..problems.evaluate import constant
 from ..problems.kinds import ScatteringProblem
 from ..problems.problem import Problem, survey_of
 from ..problems.values import Reader, Value, whole_number
+from ..progress import Progress
 from .atlas import Atlas, Box
 from .candidates import candidate_texts, is_finite_text, significant_digits
 from .matching import best_matching
+from .parallel import Workers
 from .request import Region, Request, read_number
+from .search import Search
 from .spectrum import Eigenvalue
 from .verdicts import Verdict, Verification
 
@@ -124,11 +135,28 @@ class _Trial:
         self.failures: dict[complex, str] = {}
         self.rivals: dict[int, dict[int, float]] = {}  # value -> eigenvalue in tolerance -> correct digits
         self.matches: dict[int, int] = {}
+        search = Search(survey_of(atlas.problem), atlas.dps, Workers(None), Progress("verifying"))
+        self.is_self_adjoint, self.threshold = search.is_self_adjoint, search.threshold
+
+    def _is_off_the_line(self, point: complex) -> bool:
+        """Whether all eigenvalues are real, and no real number is within the tolerance."""
+        return self.is_self_adjoint and abs(point.imag) > self.spread * abs(point)
+
+    def _is_in_continuum(self, point: complex) -> bool:
+        return self.threshold is not None and point.real + self.spread * abs(point) >= self.threshold
+
+    def _is_worth_searching(self, point: complex) -> bool:
+        """A dense solver puts hundreds of values in a continuum, and each would spoil a shared search."""
+        return not (self._is_off_the_line(point) or self._is_in_continuum(point))
 
     def search_and_match(self) -> None:
         near = {k: z for k, z in self.points.items() if self.atlas.is_in_reach(z, len(self.texts))}
-        self.failures = self.atlas.search_around([z for z in near.values() if z], self.spread)
+        self.failures = self.atlas.search_around(
+            [z for z in near.values() if z and self._is_worth_searching(z)], self.spread
+        )
         self._match()
+        if self._is_in_continuum(0j):
+            return
         smallest = min((abs(self.atlas.values[k]) for k in self.matches.values()), default=math.inf)
         if any(abs(z) <= self.tolerance * smallest for k, z in near.items() if k not in self.matches):
             self._search_origin()
@@ -201,7 +229,9 @@ class _Trial:
         if place not in self.numbers:
             return Verdict(text, "spurious", note="not a finite number")
         point, rivals = self.points[place], self.rivals[place]
-        is_searched = math.isfinite(abs(point / 2)) and self.atlas.covers(Box.around([point], self.spread))
+        is_searched = math.isfinite(abs(point / 2)) and (
+            self._is_off_the_line(point) or self.atlas.covers(Box.around([point], self.spread))
+        )
         if place in self.matches or (rivals and is_searched):
             k = self.matches.get(place, max(rivals, key=rivals.__getitem__))
             note = "judged as 0" if self._size(k) > abs(self.atlas.values[k]) else ""
@@ -211,4 +241,7 @@ class _Trial:
             )
         if is_searched:
             return Verdict(text, "spurious", note="no eigenvalue within the tolerance")
+        if self._is_in_continuum(point):
+            note = f"in the continuous spectrum, which starts at lam = {short_text(self.threshold)}"
+            return Verdict(text, "unchecked", note=note)
         return Verdict(text, "unchecked", note=self.failures.get(point, "too far out to check"))
