@@ -83,6 +83,23 @@ def test_a_singular_problem_by_index():
         assert len(curve) == 3 and follows(curve, lambda s, n=n: (2 * n + 1) * s)
 
 
+@pytest.mark.parametrize("request_", [{"index": [0, 1]}, {"count": 2}])
+def test_simple_eigenvalues_keep_their_order_over_long_steps(request_):
+    box = spps.SturmLiouville((0, "pi/s"), V="-1", parameters={"s": 1})  # (n s)**2 - 1
+    values = [3, 2.5, 1.5, 1.4, 2]
+    found = curves(spps.sweep(box, "s", values, dps=10, **request_))
+    for curve, n in zip(found, (1, 2), strict=True):
+        assert len(curve) == len(values) and follows(curve, lambda s, n=n: (n * s) ** 2 - 1)
+
+
+def test_a_narrow_avoided_crossing_of_simple_eigenvalues_is_not_crossed():
+    wells = spps.SturmLiouville(
+        (-1, 1), V="Piecewise((s, x < -1/4), (400, x < 1/4), (0, True))", parameters={"s": 0}
+    )
+    lower, upper = curves(spps.sweep(wells, "s", [-2.5, -1.5, -0.5, 0.5, 1.5, 2.5], count=2, dps=10))
+    assert len(lower) == 6 and all(lower[s].real < upper[s].real for s in lower)
+
+
 @pytest.mark.parametrize(
     "formulas",
     [

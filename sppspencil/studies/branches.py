@@ -18,8 +18,12 @@ _CONVEX = 2  # and this one keeps close neighbours in order, whatever miss they 
 _JUMP_RATIO = 5  # over the steps beside it; the square root at a collision reaches 2.5
 
 
-def join(parameters: Sequence[Number], rows: Sequence[Sequence[Number]], noise: Number) -> list[list[Node]]:
+def join(
+    parameters: Sequence[Number], rows: Sequence[Sequence[Number]], noise: Number, *, ordered: bool = False
+) -> list[list[Node]]:
     """The curves through `rows`, which hold the values at each parameter, good to within `noise`.
+
+    `ordered` says that the values are real and that the curves are known never to cross.
 
     >>> join([0, 1, 2, 3], [[0, 5], [2, 4], [3, 4], [2, 6, 9]], 0)
     [[(0, 0), (1, 0), (2, 1), (3, 1)], [(0, 1), (1, 1), (2, 0), (3, 0)], [(3, 2)]]
@@ -37,11 +41,28 @@ def join(parameters: Sequence[Number], rows: Sequence[Sequence[Number]], noise: 
         web.link(place, _CONCAVE, backwards=True)
     web.cut_jumps()
     # Now that it is known which values go on, settle which goes where.
-    for backwards in (False, True):
-        for place in reversed(steps) if backwards else steps:
-            web.link(place, _CONVEX, backwards=backwards, only_linked=True)
+    if ordered:
+        for place in steps:
+            web.uncross(place)
+    else:
+        for backwards in (False, True):
+            for place in reversed(steps) if backwards else steps:
+                web.link(place, _CONVEX, backwards=backwards, only_linked=True)
     nodes = [(place, k) for place, row in enumerate(rows) for k in range(len(row))]
     return [_trail(node, web.after, len(rows)) for node in nodes if node not in web.before]
+
+
+def join_by_label(rows: Sequence[Sequence[int]]) -> list[list[Node]]:
+    """The curves on which a label is the same.
+
+    >>> join_by_label([[0, 2], [1, 2]])
+    [[(0, 0)], [(0, 1), (1, 1)], [(1, 0)]]
+    """
+    curves: dict[int, list[Node]] = {}
+    for place, row in enumerate(rows):
+        for k, label in enumerate(row):
+            curves.setdefault(label, []).append((place, k))
+    return list(curves.values())
 
 
 def _trail(node: Node, links: dict[Node, Node], longest: int) -> list[Node]:
@@ -83,6 +104,15 @@ class _Web:
             self.after[start], self.before[end] = end, start
             total += costs[source][target]
         return total
+
+    def uncross(self, place: int) -> None:
+        """Link the same values of this row and the next, but in their order."""
+        old = [(place, k) for k in range(len(self.rows[place])) if (place, k) in self.after]
+        new = [self.after[node] for node in old]
+        for nodes in (old, new):
+            nodes.sort(key=lambda node: self.rows[node[0]][node[1]])
+        for start, end in zip(old, new, strict=True):
+            self.after[start], self.before[end] = end, start
 
     def cut_jumps(self) -> None:
         """Part the eigenvalue that left the request from the one that entered it in the same step."""

@@ -8,8 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from ..arithmetic.precision import MpNumber, Number, bits_for, from_mpmath, to_mpmath, working_bits
-from ..problems.problem import Problem
-from .branches import join
+from ..errors import InputError
+from ..problems.conditions import Coupled
+from ..problems.problem import Problem, survey_of
+from ..problems.symmetry import why_not_self_adjoint
+from .branches import Node, join, join_by_label
 from .request import Request, read_number
 from .spectrum import Eigenvalue, Spectrum, _savable
 
@@ -87,7 +90,11 @@ class Sweep:
 
     @classmethod
     def gathered(
-        cls, name: str, problem: Problem | None, request: Request, outcomes: Sequence[tuple[str, Point | None]]
+        cls,
+        name: str,
+        problem: Problem | None,
+        request: Request,
+        outcomes: Sequence[tuple[str, Point | None]],
     ) -> Sweep:
         """The sweep over these values, each with its point if that is done."""
         done = [replace(point, parameter_text=text) for text, point in outcomes if point]
@@ -120,17 +127,42 @@ class Sweep:
     def branches(self) -> tuple[Branch, ...]:
         """The eigenvalues joined into curves, in the order of their first appearance."""
         rows = [[e for e in point.eigenvalues for _ in range(e.multiplicity)] for point in self.points]
+        return tuple(
+            Branch(tuple(self.points[place] for place, _ in curve), tuple(rows[p][k] for p, k in curve))
+            for curve in self._curves(rows)
+        )
+
+    def _curves(self, rows: list[list[Eigenvalue]]) -> list[list[Node]]:
+        ordered = self._never_cross()
+        if ordered and all(eigenvalue.index is not None for row in rows for eigenvalue in row):
+            return join_by_label(
+                [
+                    [(e.index or 0) + copy for e in point.eigenvalues for copy in range(e.multiplicity)]
+                    for point in self.points
+                ]
+            )
         with working_bits(2 * bits_for(self.dps) + _SPARE_BITS):  # distances get squared
             noise: Number = max((from_mpmath(e.error) for row in rows for e in row), default=0)
-            curves = join(
+            return join(
                 [from_mpmath(point.parameter) for point in self.points],
                 [[from_mpmath(eigenvalue.value) for eigenvalue in row] for row in rows],
                 noise,
+                ordered=ordered,
             )
-        return tuple(
-            Branch(tuple(self.points[place] for place, _ in curve), tuple(rows[p][k] for p, k in curve))
-            for curve in curves
-        )
+
+    def _never_cross(self) -> bool:
+        """A self-adjoint problem with separated conditions has only simple eigenvalues.
+
+        Reading the problem takes time, so it is examined only at the ends and the middle of the sweep.
+        """
+        if self.problem is None or not self.points or any(v.imag for p in self.points for v in p.values):
+            return False
+        texts = {self.points[place].parameter_text for place in (0, len(self.points) // 2, -1)}
+        try:
+            surveys = [survey_of(self.problem.with_parameters(**{self.name: text})) for text in texts]
+        except InputError:  # the points of a file that was edited
+            return False
+        return not any(isinstance(s.system.conditions, Coupled) or why_not_self_adjoint(s) for s in surveys)
 
     def heading(self) -> Mapping[str, Any]:
         """What is swept: the first line of its file."""
