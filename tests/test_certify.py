@@ -264,6 +264,11 @@ def test_what_a_list_must_state():
         spps.certify(STRING, [1, 4])
 
 
+def test_a_wide_disc_about_zero_does_not_pass_for_digits():
+    both = replace(entry(0, 2), error_text="5")  # it does hold 1 and 4
+    assert refused(STRING, listed([both], count=2), "too large for 20 digits") == [True]
+
+
 def test_without_flint(monkeypatch):
     monkeypatch.setitem(sys.modules, "flint", None)
     forged = listed([replace(entry(1), proved=True)], count=1)

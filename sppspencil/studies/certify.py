@@ -30,6 +30,7 @@ def certify(problem: Problem, spectrum: Spectrum) -> Spectrum:
         raise InputError(
             f"spectrum: expected a result of eigenvalues or load_spectrum, got {excerpt(spectrum)}"
         )
+    spectrum.request.check_numbers(problem.parameters)
     try:
         import flint  # noqa: F401
     except ImportError:

@@ -134,7 +134,8 @@ def _check(whole: Patch, claim: Claim) -> None:
 def require_distinct_digits(claims: Sequence[Claim], dps: int) -> None:
     """Refuse errors that are too large for `dps` digits, and discs that may count a zero twice."""
     for claim in claims:
-        if not claim.value.is_zero() and claim.error * arb(10) ** dps > abs(claim.value) + claim.error:
+        size = arb(1) if claim.value.is_zero() else abs(claim.value) + claim.error
+        if claim.error * arb(10) ** dps > size:
             raise NotProved(f"the error of {claim} is too large for {dps} digits; state a lower dps")
     for first, second in combinations(claims, 2):
         if not abs(first.value - second.value) > first.error + second.error:
