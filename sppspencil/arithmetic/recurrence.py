@@ -10,6 +10,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from operator import mul
 from typing import TypeAlias
 
@@ -23,6 +24,7 @@ Matrix: TypeAlias = tuple[Series, Series, Series, Series]  # row by row
 Rows: TypeAlias = list[Integer]  # the packed real parts of both rows, then the imaginary parts
 
 _STRIP_EVERY = 16  # terms between looks for low powers of z that have died out
+_DENSE_WINDOW = 8  # with more terms than this in B, the products outweigh the extra sums
 _NARROW_WINDOW = 32  # stripping shifts the whole window, so it pays only for short ones
 
 
@@ -46,40 +48,56 @@ class Recurrence:
         self.window = max([1, *(max(len(term.real), len(term.imag)) for term in terms)])
         self.parts = 4 if any(term.imag for term in terms) else 2
         self._rescale = Rescaler(self.width, bits)
-        self._inputs: list[list[tuple[int, list[Integer], int]]] = [[] for _ in range(self.parts)]
+        self._is_dense = self.parts == 4 and self.window > _DENSE_WINDOW
+        self._inputs: list[list[tuple[int, list[Integer], int]]] = [[] for _ in range(6)]
         for term in terms:
-            self._wire(term.row, term.column, term.real, term.power)
+            row, column, real, imag = term.row, term.column, term.real, term.imag
+            if self._is_dense and min(len(real), len(imag)) > _DENSE_WINDOW:
+                # Three products for four: rows 4 and 5 sum real * (Re Y + Im Y), and join both parts.
+                pairs = list(zip_longest(real, imag, fillvalue=0))
+                self._wire(row + 4, column + 4, real, term.power)
+                self._wire(row, column + 2, [-a - b for a, b in pairs], term.power)
+                self._wire(row + 2, column, [b - a for a, b in pairs], term.power)
+                continue
+            self._wire(row, column, real, term.power)
             if self.parts == 4:
-                self._wire(term.row + 2, term.column + 2, term.real, term.power)
-                self._wire(term.row + 2, term.column, term.imag, term.power)
-                self._wire(term.row, term.column + 2, [-c for c in term.imag], term.power)
+                self._wire(row + 2, column + 2, real, term.power)
+                self._wire(row + 2, column, imag, term.power)
+                self._wire(row, column + 2, [-c for c in imag], term.power)
 
     def _wire(self, target: int, source: int, multipliers: list[Integer], power: int) -> None:
-        if multipliers:
+        if any(multipliers):
             zeros = min(c.bit_scan1() for c in multipliers if c)  # short rationals stay short
             short = [mpz(c) >> zeros for c in multipliers]
             self._inputs[target].append((source, short, 2 * power * self.width + zeros))
+
+    def _with_sums(self, rows: Rows) -> Rows:
+        return [*rows, rows[0] + rows[2], rows[1] + rows[3]] if self._is_dense else rows
 
     def terms(self, may_strip: bool = False) -> Iterator[tuple[Rows, int]]:
         """Each Y[n], with the number of bits of empty low slots that were stripped from it."""
         one, rescale = mpz(1) << self.bits, self._rescale
         rows = [one, one << self.width, mpz(0), mpz(0)][: self.parts]
-        history = [deque([row], self.window) for row in rows]
+        history = [deque([row], self.window) for row in self._with_sums(rows)]
+        wiring = self._inputs[: len(history)]
         stripped = idle = 0
         yield rows, 0
         for n in range(1, self.count):
-            reciprocal = one // n
-            rows = []
-            for inputs in self._inputs:
+            totals = []
+            for inputs in wiring:
                 total = mpz(0)
                 for source, multipliers, shift in inputs:
                     total += sum(map(mul, multipliers, history[source])) << shift
-                rows.append(rescale(rescale(total) * reciprocal))
+                totals.append(total)
+            if self._is_dense:
+                totals = [total + totals[4 + part % 2] for part, total in enumerate(totals[:4])]
+            reciprocal = one // n
+            rows = [rescale(rescale(total) * reciprocal) for total in totals]
             idle = 0 if any(rows) else idle + 1
             if idle >= self.window:
                 return
             yield rows, stripped
-            for past, row in zip(history, rows, strict=True):
+            for past, row in zip(history, self._with_sums(rows), strict=True):
                 past.appendleft(row)
             if may_strip and n % _STRIP_EVERY == 0 and self.window <= _NARROW_WINDOW:
                 lowest = min(row.bit_scan1() for past in history for row in past if row)

@@ -14,7 +14,6 @@ import numpy as np
 from gmpy2 import mpc, mpfr
 
 from ..arithmetic.local import Circle, Sketch
-from ..arithmetic.precision import DOUBLE_BITS
 from .clusters import Cluster, factor_roots
 from .contour import is_smooth, log_mismatch
 from .regions import Area, Box
@@ -31,6 +30,7 @@ _NEWTON_STEPS = 12
 _SAFETY = 4  # a zero's radius over its first-order error
 _APART = 256  # radii between a zero and any other, or the box's edge, so that first order is enough
 _FINEST_NOISY = 1 / 24  # of the disc; smaller boxes would cost more than the series they save
+_WORTH_BITS = 28  # a series of this accuracy has, with its guard bits, an error no larger than a sketch's
 _RESOLUTION = 2.0**-50  # of an offset in doubles
 
 
@@ -59,7 +59,7 @@ def scout(sketch: Sketch, box: Box, area: Area) -> Report:
 
 
 class _Scout:
-    """Its boxes are offsets from the disc's centre. They are short binary fractions, so samples are shared."""
+    """Its boxes are short binary offsets from the disc's centre, so that neighbours share samples."""
 
     def __init__(self, sketch: Sketch, area: Area) -> None:
         self.sketch, self.area = sketch, area
@@ -82,7 +82,7 @@ class _Scout:
                 else:
                     waiting += box.split()
             boxes = [box for box in waiting if self.area.meets(self.in_plane(box))]
-        clusters = [Cluster(self.center + mpc(z), mpfr(r), 1, DOUBLE_BITS, is_rough=True) for z, r in zeros]
+        clusters = [Cluster(self.center + mpc(z), mpfr(r), 1, _WORTH_BITS, is_rough=True) for z, r in zeros]
         return Report(clusters, tuple(doubtful))
 
     def first_box(self, box: Box) -> Box:

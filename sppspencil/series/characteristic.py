@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -26,6 +26,7 @@ from .fit import exact_polynomial
 from .forecast import Growth, expected_zeros, forecast, growth
 from .panels import Panel, Setting, least_panels, panels, product
 from .profile import Profile, closed_profile
+from .reflection import Reflection, reflection_of
 from .sketch import MAX_CELLS, SKETCH_BITS, Sketch
 from .spans import Span, spans_of
 from .weights import require_analytic, weight_series
@@ -37,6 +38,7 @@ _NEGLIGIBLE_OCTAVES = 14  # of a ladder, below its cut
 _USUAL_BITS = 128  # a panel's degree may grow with the bits, so their number hardly depends on this
 _USUAL_PANELS = 10  # on a span with a singular or infinite end
 _SMALLEST_SCALE = 2.0**-300
+_REFLECTED_COST = 0.55  # half the panels, and the last product
 _SKETCH_SWING = 40  # on a disc with less, the series is short and the search by series is as quick
 _SKETCH_PHASE = 20  # times the swing; with more, a sketch has too many cells for the zeros it can find
 
@@ -62,6 +64,7 @@ class CharacteristicFunction:
             end_of(survey.system, self.spans[-1], 1),
         )
         self.is_real = survey.is_real
+        self._reflection = None if isinstance(survey.system.conditions, Coupled) else reflection_of(survey)
         self.is_fixed = survey.system.jost_rate is None or not any(end.is_open for end in self.ends)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -138,7 +141,8 @@ class CharacteristicFunction:
         """The cost of `expand`."""
         plan = self.plan(circle, accuracy)
         is_real = self.survey.has_real_matrix and not circle.center.imag
-        return forecast(plan.growth, plan.setting.bits, *self._shape, is_real)
+        cost = forecast(plan.growth, plan.setting.bits, *self._shape, is_real)
+        return replace(cost, seconds=cost.seconds * _REFLECTED_COST) if self._reflection_for(plan) else cost
 
     @cached_property
     def _shape(self) -> tuple[int, int | None]:
@@ -169,12 +173,26 @@ class CharacteristicFunction:
             series = self._coupled(conditions, plan)
         else:
             left, chain, right = self.route(plan)
-            a, b, c, d = joined((panel.transfer() for panel in chain), bits)
+            a, b, c, d = self._by_reflection(plan) or joined((panel.transfer() for panel in chain), bits)
             y1, y2 = dot([(a, left[0]), (b, left[1])], bits), dot([(c, left[0]), (d, left[1])], bits)
             series = dot([(y1, right[1]), (-y2, right[0])], bits)
         if any(end.is_open for end in self.ends):
             series = series.widened(self._cut_error(series, plan))
         return LocalSeries(circle, series, accuracy)
+
+    def _reflection_for(self, plan: Plan) -> Reflection | None:
+        reflection, (first, last) = self._reflection, plan.cuts
+        is_even = all(not end.is_open for end in self.ends) or first == last
+        return reflection if reflection and reflection.holds_on(plan.setting.circle) and is_even else None
+
+    def _by_reflection(self, plan: Plan) -> Matrix | None:
+        """The whole transfer matrix from its right half, if the system is even."""
+        if not (reflection := self._reflection_for(plan)):
+            return None
+        span, bits = self.spans[-1], plan.setting.bits
+        chain = panels(span, mpq(1, 2) if span.is_bounded else 0, plan.cuts[1], plan.setting)
+        half = joined((panel.transfer() for panel in chain), bits)
+        return product(half, reflection(half), bits)
 
     def sketch(self, circle: Circle) -> Sketch | None:
         """Phi in double precision, for a disc on which its series would be long and cancel badly."""

@@ -26,8 +26,8 @@ from .spans import Span
 # need fewer terms in all, but each term costs more unless the coefficients are short polynomials.
 PHASE_PER_BIT_SPARSE = 0.4
 PHASE_PER_BIT_DENSE = 0.1
-DEGREE_PER_BIT = 0.3  # near the least cost per unit length beside a pole
-TERMS_PER_BIT_DENSE = 0.7
+DEGREE_PER_BIT = 0.35  # near the least cost per unit length beside a pole
+TERMS_PER_BIT_DENSE = 0.85
 LEAST_PHASE = 12  # at low precision a panel's fixed costs rule, so it may be longer
 _MIN_DEGREE = 40
 _MIN_TERMS = 100

@@ -77,7 +77,7 @@ class Sketch:
         return Readings(value, slope / radius, error, scale)
 
     def _at(self, z: Array) -> tuple[Array, Array, Array, Array]:
-        """A change in one factor changes Phi by that change between the row after it and the vector before."""
+        """A change in one factor reaches Phi through the row after it and the vector before it."""
         count = len(self._errors)
         transfers, slopes = (part.reshape(count, 2, 2, -1) for part in _with_slope(self._transfers, z))
         (left, left_slope), (right, right_slope) = (
