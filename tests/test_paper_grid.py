@@ -27,11 +27,6 @@ def error_at(exact, roots):
     return float(min(abs(root - exact) for root in roots))
 
 
-@pytest.fixture(scope="module")
-def precise_string():
-    return paper.grid_characteristic(STRING, order=201, steps=1000, dps=256)
-
-
 def test_truncation_errors_at_degree_101_are_the_printed_ones():
     """From n = 9 on, truncation outweighs the quadrature error of a tenth of the paper's grid."""
     roots = paper.grid_characteristic(STRING, order=101, steps=10_000, dps=256).roots()
@@ -39,15 +34,17 @@ def test_truncation_errors_at_degree_101_are_the_printed_ones():
     assert errors == ["4.5e-15", "2.3e-10", "4.2e-06", "3.6e-02", "1.9e+00"]
 
 
-def test_truncation_error_at_degree_201_is_the_printed_one(precise_string):
-    roots = precise_string.roots()
-    assert len(roots) == 201
-    assert f"{error_at(string_eigenvalue(25), roots):.1f}" == "2.9"
+@pytest.mark.parametrize(("degree", "n", "printed"), [(101, 8, "2.5e-20"), (201, 20, "2.4e-17")])
+def test_the_smallest_printed_truncation_errors_show_with_exact_integrals(degree, n, printed):
+    """Only the paper's full grid is fine enough for these."""
+    coefficients, exact = spps.characteristic(STRING, order=degree, dps=60).coefficients, string_eigenvalue(n)
+    root = mpmath.findroot(lambda lam: sum(c * lam**k for k, c in enumerate(coefficients)), exact, tol=1e-50)
+    assert f"{error_at(exact, [root]):.1e}" == printed
 
 
-def test_the_printed_floor_is_the_quadrature_error(precise_string):
+def test_the_printed_floor_is_the_quadrature_error():
     """A grid 100 times coarser than the paper's has 100**6 times its errors."""
-    roots = precise_string.truncated(101).roots()
+    roots = paper.grid_characteristic(STRING, order=101, steps=1000, dps=256).roots()
     printed = [1.4e-29, 1.8e-27, 3.0e-26, 2.3e-25, 1.1e-24, 3.8e-24, 1.1e-23]
     scaled = [error_at(string_eigenvalue(n), roots) / 100**6 for n in range(1, 8)]
     assert scaled == pytest.approx(printed, rel=0.04, abs=0)

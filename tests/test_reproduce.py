@@ -1,11 +1,12 @@
 """`sppspencil reproduce`, on its quick grids."""
 
+import math
 import sys
 
 import pytest
 
 from sppspencil.cli import main, reproduce
-from sppspencil.paper.reproduce import report
+from sppspencil.paper.reproduce import printed, report
 
 
 def table_rows(text):
@@ -35,11 +36,35 @@ def test_both_methods_agree_and_name_the_papers_wrong_rows(name, wrong, tmp_path
     assert "Quick run" in text and table_rows(capsys.readouterr().out) == rows
     assert {s for s, *_, verdict in rows if "wrong" in verdict} == wrong
     assert max(abs(complex(on_grid) - complex(solved)) for _, _, on_grid, solved, _ in rows) < 1e-9
+    assert "0.99990081202588709993" in text  # the true collision
+
+
+def test_the_tovbis_table_gives_the_closed_form_by_both_methods(tmp_path, monkeypatch):
+    monkeypatch.setattr(printed, "TOVBIS", {("0.5", "0.5"): printed.TOVBIS["0.5", "0.5"]})
+    upper, lower = table_rows(run_quick(tmp_path, "tovbis"))
+    for n, (*_, on_grid, _, solved, _) in enumerate([upper, lower], start=1):
+        exact = 1j * (math.sqrt(1 - 0.5**2 / 4) - 0.5 * (n - 0.5))
+        assert abs(complex(solved) - exact) < 1e-15 and abs(complex(on_grid) - exact) < 1e-7
+    assert lower[3:5] == ["3.4e-8", "3.4e-8"] and lower[6] == "3.4e-8"  # the cut makes the paper's error
+
+
+def test_the_damped_string_table_has_the_printed_truncation_errors(tmp_path):
+    rows = {int(n): cells for n, *cells in table_rows(run_quick(tmp_path, "damped-string"))}
+    assert [rows[n][3] for n in (11, 12, 13)] == ["4.2e-6", "3.6e-2", "1.9"] and rows[25][5] == "2.9"
+    assert all(float(cells[-1]) < n * math.pi * 1e-256 for n, cells in rows.items())
+
+
+def test_printed_values_do_not_change_ours(tmp_path, monkeypatch):
+    before = table_rows(run_quick(tmp_path, "klaus-shaw"))
+    monkeypatch.setattr(printed, "KLAUS_SHAW", dict.fromkeys(printed.KLAUS_SHAW, ("7", "8j")))
+    after = table_rows(run_quick(tmp_path, "klaus-shaw"))
+    assert [row[2:4] for row in after] == [row[2:4] for row in before]
+    assert all("wrong" in verdict for *_, verdict in after)
 
 
 def test_pictures_are_saved_beside_the_report(tmp_path):
-    text = run_quick(tmp_path, "surfaces", "rectangles")
-    for name in ("surfaces", "rectangles"):
+    text = run_quick(tmp_path, *report.FIGURES)
+    for name in report.FIGURES:
         assert f"({name}.png)" in text
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 

@@ -37,6 +37,14 @@ def test_series_solve_the_equation_to_their_order(problem, options, p, right_sid
         assert residual != 0
 
 
+def test_the_dirac_pencil_ends_in_a_minus_sign():
+    """The paper's section 5 prints a plus."""
+    w, gap = sympy.Function("w")(x), sympy.Function("gap")(x)  # gap = v - E
+    u = (lam * w + w.diff(x)) / gap
+    pencil = (w.diff(x) / gap).diff(x) + gap * w - (lam**2 / gap - lam * (1 / gap).diff(x)) * w
+    assert sympy.expand(u.diff(x) + gap * w - lam * u - pencil) == 0
+
+
 def test_a_coefficient_with_a_kink():
     powers = symbolic.formal_powers(spps.Pencil((-1, 1), r=["abs(x)"]), order=1)
     assert (powers.X_tilde(1).subs(x, 1), powers.X_tilde(2).subs(x, 1)) == (1, 1)

@@ -15,9 +15,10 @@ from ...problems.kinds import DampedString
 from ...studies.eigenvalues import eigenvalues
 from ...studies.request import Rectangle
 from ..arithmetic import MACHINE
+from ..polynomial import GridPolynomial
 from ..shifts import grid_characteristic, shift_chain
 from . import printed
-from .exhibit import Picture, Table, chain_errors, distance_to_nearest, error_text
+from .exhibit import Picture, Table, along_chain, distance, error_text, nearest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,10 +32,11 @@ _ORDER = 100
 _DEGREES = (101, 201)  # what the paper's 256-digit columns call M = 100 and M = 200
 _MODES = 100  # the last row of Table 4
 _SHIFTS = [f"-1 - (0.1 + 3*I)*{n}" for n in range(106)]  # the paper's, until they pass mode 100
-_GRID_SIZES = {False: (1_000, 3_000, 10_000, 30_000, 100_000), True: (1_000, 2_000, 4_000)}
+_SHIFT_ORDER = {False: _ORDER, True: 50}  # a coarse grid gains nothing from more
+_GRID_SIZES = {False: (1_000, 3_000, 10_000, 30_000, 100_000), True: (1_000, 2_000)}
 _WIDE_SHIFTS = [f"-1 - 4*pi*{n}*I" for n in range(31)]  # the paper's; four modes to a shift
 _WIDE_MODES = 120
-_WIDE_STEPS = {False: 100_000, True: 5_000}
+_WIDE_STEPS = {False: 100_000, True: 2_000}
 _ORDERS = (35, 40, 45, 50, 60)  # below these, the chain loses u0 altogether
 _REFERENCE_DIGITS = 20  # enough to judge doubles
 
@@ -49,11 +51,15 @@ def _solved(string: DampedString, modes: int, digits: int) -> tuple[MpNumber, ..
     return eigenvalues(string, region=Rectangle(f"-2 - ({modes} + 1/2)*pi*I", 0), dps=digits).values
 
 
+def _chain_errors(chain: Sequence[GridPolynomial], exact: Sequence[Number]) -> list[float]:
+    return [float(error) for error in map(distance, exact, along_chain(chain, exact))]
+
+
 @cache
-def _shifted_errors(steps: int) -> list[float]:
-    chain = shift_chain(_CONSTANT, _SHIFTS, order=_ORDER, steps=steps, dps=MACHINE)
+def _shifted_errors(steps: int, order: int) -> list[float]:
+    chain = shift_chain(_CONSTANT, _SHIFTS, order=order, steps=steps, dps=MACHINE)
     with working_bits(_COMPARISON_BITS):
-        return chain_errors(chain, [_exact(n) for n in range(1, _MODES + 1)])
+        return _chain_errors(chain, [_exact(n) for n in range(1, _MODES + 1)])
 
 
 def error_table(quick: bool) -> Table:
@@ -66,22 +72,23 @@ def error_table(quick: bool) -> Table:
         *(precise.truncated(d).roots() for d in _DEGREES),
     ]
     solved = _solved(_CONSTANT, _MODES, _DIGITS)
-    shifted = _shifted_errors(steps)
+    shifted = _shifted_errors(steps, _SHIFT_ORDER[quick])
     rows, agreements = [], []
     with working_bits(_COMPARISON_BITS):
         for n, texts in printed.DAMPED_STRING.items():
-            errors = [*(distance_to_nearest(_exact(n), roots) for roots in columns), shifted[n - 1]]
+            exact = _exact(n)
+            errors = [*(distance(exact, nearest(exact, roots)) for roots in columns), shifted[n - 1]]
             pairs = [
                 (text, error_text(error) if text else "") for text, error in zip(texts, errors, strict=True)
             ]
             agreements += [text == ours for text, ours in pairs[1:3] if text]
             cells = (cell for pair in pairs for cell in pair)
-            rows.append((str(n), *cells, error_text(distance_to_nearest(_exact(n), solved))))
+            rows.append((str(n), *cells, error_text(distance(exact, nearest(exact, solved)))))
     method = (
         f"Absolute errors of −1 ± √(1 − n²π²), as printed and by the grid method with {steps:,} steps. The "
         f"256-digit columns have degrees {_DEGREES[0]} and {_DEGREES[1]}, which the paper calls M = 100 and "
-        f"M = 200; those in doubles have degree {_ORDER}. The last column is the solver's, at {_DIGITS} "
-        "digits."
+        f"M = 200; the first column has degree {_ORDER}, in doubles. The shifts −1 − (0.1 + 3i) n are in "
+        f"doubles too, with degree {_SHIFT_ORDER[quick]}. The solver is asked for {_DIGITS} digits."
     )
     finding = (
         f"{sum(agreements)} of the {len(agreements)} entries in the 256-digit columns equal the printed "
@@ -96,7 +103,7 @@ def error_table(quick: bool) -> Table:
 
 def errors_by_grid(quick: bool) -> Picture:
     """Figure 6.1."""
-    errors = {steps: np.array(_shifted_errors(steps)) for steps in _GRID_SIZES[quick]}
+    errors = {steps: np.array(_shifted_errors(steps, _SHIFT_ORDER[quick])) for steps in _GRID_SIZES[quick]}
     modes = np.arange(1, _MODES + 1)
     moduli = np.pi * modes
 
@@ -112,8 +119,8 @@ def errors_by_grid(quick: bool) -> Picture:
         figure.legend(title="steps", loc="outside right upper")
 
     caption = (
-        f"Errors for a = 1 in doubles, with degree {_ORDER} and the shifts −1 − (0.1 + 3i) n. Higher modes "
-        "need a finer grid. Once the grid is fine enough, the error still grows, because the shifts "
+        f"Errors for a = 1 in doubles, with degree {_SHIFT_ORDER[quick]} and the shifts −1 − (0.1 + 3i) n. "
+        "Higher modes need a finer grid. Once it is fine enough, the error still grows, because the shifts "
         "drift away from the eigenvalues."
     )
     return Picture(caption, (9, 7), draw)
@@ -128,7 +135,7 @@ def errors_by_order(quick: bool) -> Picture:
     for order in _ORDERS:
         chain = shift_chain(_QUADRATIC, _WIDE_SHIFTS, order=order, steps=steps, dps=MACHINE)
         with working_bits(_COMPARISON_BITS):
-            errors[order] = chain_errors(chain, exact)
+            errors[order] = _chain_errors(chain, exact)
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()

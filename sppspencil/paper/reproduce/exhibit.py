@@ -57,14 +57,19 @@ def value_text(value: MpNumber, places: int) -> str:
     return f"{real}{imag}j" if float(real) else f"{imag.removeprefix('+')}j"
 
 
-def distance_to_nearest(exact: Number, candidates: Iterable[MpNumber]) -> Number:
-    """The error of the best candidate, at the working precision."""
-    return min(abs(from_mpmath(candidate) - exact) for candidate in candidates)
+def distance(exact: Number, value: MpNumber) -> Number:
+    """The error of a value, at the working precision."""
+    return abs(from_mpmath(value) - exact)
 
 
-def chain_errors(chain: Sequence[GridPolynomial], exact: Sequence[Number]) -> list[float]:
-    """The errors along a chain of shifts. Each eigenvalue is judged in the polynomial centred nearest."""
+def nearest(exact: Number, candidates: Iterable[MpNumber]) -> MpNumber:
+    """The candidate that stands for an eigenvalue. The others are other eigenvalues, or spurious."""
+    return min(candidates, key=lambda candidate: distance(exact, candidate))
+
+
+def along_chain(chain: Sequence[GridPolynomial], exact: Sequence[Number]) -> list[MpNumber]:
+    """The root that stands for each eigenvalue, from the polynomial whose centre is nearest to it."""
     centers = [complex(phi.center) for phi in chain]
-    nearest = [min(range(len(chain)), key=lambda k: abs(centers[k] - complex(z))) for z in exact]
-    roots = {k: chain[k].roots() for k in set(nearest)}
-    return [float(distance_to_nearest(z, roots[k])) for z, k in zip(exact, nearest, strict=True)]
+    places = [min(range(len(chain)), key=lambda k: abs(centers[k] - complex(z))) for z in exact]
+    roots = {k: chain[k].roots() for k in set(places)}
+    return [nearest(z, roots[k]) for z, k in zip(exact, places, strict=True)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gmpy2
 from gmpy2 import mpc, mpfr
 
-from ...arithmetic.precision import MpNumber, Number, bits_for, from_mpmath, working_bits
+from ...arithmetic.precision import MpNumber, Number, bits_for, working_bits
 from ...problems.kinds import Pencil, Semiclassical
 from ...progress import Progress
 from ...studies.eigenvalues import eigenvalues
@@ -13,9 +13,10 @@ from ..arithmetic import MACHINE
 from ..polynomial import GridPolynomial
 from ..shifts import shift_chain
 from . import printed
-from .exhibit import Table, chain_errors, error_text, value_text
+from .exhibit import Table, along_chain, distance, error_text, value_text
 
-_DIGITS = {False: 25, True: 15}  # by `quick`; the paper prints 15
+_PRINTED_PLACES = 15
+_DIGITS = {False: 25, True: _PRINTED_PLACES}  # by `quick`
 _STEPS = {False: 100_000, True: 5_000}  # the paper's grid for Bronski's pulse; it names none for this one
 _CUT = 10  # likewise
 _ORDER = 45  # a shift by eps/2 changes u0 as exp(x/2) does, and 10**45/45! is below 1e-11
@@ -64,13 +65,14 @@ def error_table(quick: bool) -> Table:
             solved, chain = _solved(mu, epsilon, digits), _chain(mu, epsilon, steps)
             with working_bits(bits_for(2 * digits)):
                 closed_form = _exact(mu, epsilon)
-                columns = sorted(entries, reverse=True), closed_form, chain_errors(chain, closed_form), solved
-                for (text, stated), exact, on_grid, value in zip(*columns, strict=True):
+                columns = sorted(entries, reverse=True), closed_form, along_chain(chain, closed_form), solved
+                for (text, stated), exact, *ours in zip(*columns, strict=True):
                     true_errors.append(error := abs(mpfr(text) - exact.imag))
                     misstated += not 1 / _MISSTATED_FACTOR < error / mpfr(stated) < _MISSTATED_FACTOR
-                    theirs = f"{text}j", stated, error_text(error)
-                    ours = value_text(value, digits), error_text(abs(from_mpmath(value) - exact))
-                    rows.append((mu, epsilon, *theirs, error_text(on_grid), *ours))
+                    row = [mu, epsilon, f"{text}j", stated, error_text(error)]
+                    for value, places in zip(ours, (_PRINTED_PLACES, digits), strict=True):
+                        row += [value_text(value, places), error_text(distance(exact, value))]
+                    rows.append(row)
             progress.advance()
     method = (
         "A = −sech x and S = −μ log cosh x. Errors are taken from the closed form i (√(1 − μ²/4) − ε (n − "
@@ -80,8 +82,9 @@ def error_table(quick: bool) -> Table:
     )
     finding = (
         f"The printed values are off by up to {error_text(max(true_errors))}. In {misstated} of {len(rows)} "
-        f"rows the paper's stated error is wrong by more than a factor of {_MISSTATED_FACTOR}."
+        f"rows the paper's stated error is wrong by more than a factor of {_MISSTATED_FACTOR}. Near "
+        "the real axis, most printed errors are close to the grid method's, which points to the same cut."
     )
-    theirs = "printed", "stated error", "true error"
-    header = ("μ", "ε", *theirs, "grid method's error", f"solver, {digits} digits", "its error")
+    solver = f"solver, {digits} digits"
+    header = ("μ", "ε", "printed", "stated error", "true error", "grid method", "error", solver, "error")
     return Table(method, header, rows, finding)
