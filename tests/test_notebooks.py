@@ -25,16 +25,16 @@ def has_picture(notebook):
 @each_notebook
 def test_it_runs(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
-    had_picture = has_picture(notebook)
     resources = {"metadata": {"path": str(tmp_path)}}
     NotebookClient(notebook, timeout=CELL_TIMEOUT, kernel_name="python3", resources=resources).execute()
-    assert outputs(notebook) and has_picture(notebook) == had_picture
+    assert has_picture(notebook)
 
 
 @each_notebook
 def test_it_is_saved_with_output_and_without_local_paths(path):
     notebook = nbformat.read(path, as_version=4)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+    assert has_picture(notebook)
     assert not [output for output in outputs(notebook) if output.output_type == "error"]
     texts = [output.get("text") or output.get("data", {}).get("text/plain") for output in outputs(notebook)]
     assert not re.search(r"/(home|tmp|Users|work)/|site-packages", json.dumps([texts, notebook.metadata]))
