@@ -127,6 +127,29 @@ def test_values_in_a_continuous_spectrum_start_no_search(monkeypatch):
     assert missed(report) == [-4] and len(requests) == 1
 
 
+def test_values_are_judged_when_the_request_cannot_be_met():
+    two_only = spps.System((0, 1), A=[[0, 1], [0, 0]], right=["lam**2 - 4", 0])
+    report = spps.verify(two_only, [2.0000001, 3], count=5)
+    assert statuses(report) == ["confirmed", "spurious"] and missed(report) == [-2]
+    assert "only 2" in report.missed_unchecked and not report.ok
+
+
+def test_ctrl_c_reports_the_verdicts_so_far(monkeypatch, tmp_path, capsys):
+    def first_search_only(problem, request, jobs, solve=atlas.solve):
+        if request.count is None:
+            raise KeyboardInterrupt
+        return solve(problem, request, jobs)
+
+    monkeypatch.setattr(atlas, "solve", first_search_only)
+    problem, values = tmp_path / "problem.toml", tmp_path / "values.txt"
+    problem.write_text('kind = "sturm-liouville"\ninterval = [0, "pi"]\n[find]\ncount = 2\n')
+    values.write_text("1.0\n2.5\n100.0\n")
+    assert main(["verify", str(problem), str(values), "--json"]) == 130
+    report = json.loads(capsys.readouterr().out)
+    assert [entry["status"] for entry in report["values"]] == ["confirmed", "spurious", "unchecked"]
+    assert report["missed_unchecked"] == report["values"][2]["note"] == "interrupted" and not report["ok"]
+
+
 def test_singular_ends():
     legendre = spps.SturmLiouville((-1, 1), p="1 - x**2")  # n (n + 1)
     report = spps.verify(legendre, [1e-14 + 1e-14j, 2.0000001, 7, 12])

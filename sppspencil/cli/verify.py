@@ -4,8 +4,13 @@ from __future__ import annotations
 
 import argparse
 import json
+from typing import TYPE_CHECKING
 
+from ..errors import Interrupted
 from . import EXIT_UNMET, common
+
+if TYPE_CHECKING:
+    from ..studies.verdicts import Verification
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,11 +33,19 @@ def run(args: argparse.Namespace) -> int:
     request = expected_request(problem, common.read_request(args, problem))
     values = read_standard_input() if args.values == "-" else load_values(args.values)
     common.check_outputs(args, args.values)
-    report = judge(problem, values, request, args.tolerance, args.digits, args.jobs)
+    try:
+        report = judge(problem, values, request, args.tolerance, args.digits, args.jobs)
+    except Interrupted as stop:
+        _emit(args, stop.found)
+        raise
+    _emit(args, report)
+    return 0 if report.ok else EXIT_UNMET
+
+
+def _emit(args: argparse.Namespace, report: Verification) -> None:
     is_json = common.output_style(args) == "json"
     common.emit_text(args, (json.dumps(report.as_dict(), indent=2) if is_json else repr(report)) + "\n")
     if args.plot is not None:
         from .. import plots
 
         common.emit_plot(args, lambda axes: plots.digits(report, ax=axes))
-    return 0 if report.ok else EXIT_UNMET

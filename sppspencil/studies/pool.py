@@ -5,6 +5,7 @@ ProcessPoolExecutor gives neither: it cannot stop running work, and one death fa
 
 from __future__ import annotations
 
+import math
 import multiprocessing
 import os
 import signal
@@ -16,6 +17,7 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
+from .. import progress
 from ..errors import SppsError
 
 WORKER_DIED = "a worker process died, perhaps for lack of memory; try fewer jobs"
@@ -77,6 +79,7 @@ class Pool:
 
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent decides
+    progress.QUIET_SECONDS = math.inf  # a worker's bar would overwrite the parent's
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while pipe.poll(None):
