@@ -11,6 +11,7 @@ from .conditions import DIRICHLET, NEUMANN, Conditions, Separated
 from .evaluate import constant
 from .expression import IMAGINARY, LAM, ONE, ZERO, Expr, X, coefficients_in, conj, degree_in
 from .functions import call
+from .pencil_form import pencil_keys
 from .problem import Options, OptionsWithConditions, Problem
 from .system import Entry, Matrix
 from .values import Reader, Value, is_list
@@ -112,6 +113,20 @@ class ScatteringProblem(Problem):
     def _conditions(self, reader: Reader) -> Conditions:
         return Separated(NEUMANN, DIRICHLET)
 
+    def to_pencil(self) -> Pencil:
+        """The pencil (u'/Q)' + P u = u (lam Q'/Q**2 + lam**2/Q) that the second component solves.
+
+        Its eigenvalues are all the zeros of a(lam), on either side of the axis. Q must be a continuous
+        formula without zeros on a finite interval. A semiclassical problem has Q = i conj(q)/eps and
+        P = -i q/eps, and -i lam/eps in the place of lam.
+
+        >>> ZakharovShabat((0, 1), Q=2).to_pencil().r
+        ('0', '1/2')
+        """
+        (_, rate), (upper,), (lower,), _ = self._system.matrix
+        names = ("Q" if "Q" in self._keys else "A", "it")
+        return Pencil(**pencil_keys(self._system, names, -lower, upper, rate, ((ZERO, ONE), (ONE, ZERO))))
+
 
 class ZakharovShabat(ScatteringProblem):
     """v1' = lam v1 + P v2, v2' = -lam v2 - Q v1, with P = conj(Q) unless given. Eigenvalues have Re lam > 0.
@@ -201,6 +216,19 @@ class Dirac(Problem):
         v, energy = self._read(reader, "v", "energy")
         return (ZERO,), (v - energy, -ONE), (energy - v, -ONE), (ZERO,)
 
+    def to_pencil(self) -> Pencil:
+        """The pencil (p w')' + w/p = w (lam**2 p - lam p') with p = 1/(v - E), which w = y1 + y2 solves.
+
+        The energy must be given, and v - E must be a continuous formula without zeros.
+
+        >>> Dirac((0, 1), v=3, energy=1).to_pencil().p
+        '1/2'
+        """
+        if "energy" not in self._keys:
+            raise InputError("mass: the pencil divides by v - E, so E cannot be its eigenvalue; give energy")
+        gap = self._system.matrix[1][0]
+        return Pencil(**pencil_keys(self._system, ("v", "v - E"), gap, gap, ONE, ((ONE, -ONE), (ONE, ONE))))
+
 
 class System(Problem):
     """Y' = A Y for a 2x2 list A whose entries are polynomials in lam with coefficients in x.
@@ -232,6 +260,15 @@ class System(Problem):
             return coefficients_in(expr, LAM)
 
         return entry(0, 0), entry(0, 1), entry(1, 0), entry(1, 1)
+
+
+def as_second_order(problem: Problem) -> Problem:
+    """The problem itself if it is a second-order equation, and else its pencil."""
+    if isinstance(problem, ScatteringProblem | Dirac):
+        return problem.to_pencil()
+    if not problem._system.is_second_order:
+        raise InputError("problem: this system is no second-order equation; state it as a Pencil")
+    return problem
 
 
 KINDS: dict[str, type[Problem]] = {
