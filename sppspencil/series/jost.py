@@ -132,7 +132,7 @@ class Jost:
 
     @cached_property
     def _weakness(self) -> tuple[float, float]:
-        """log2 of the integrals of |P| and |Q|, if they are under 1."""
+        """log2 of about the integrals of |P| and |Q|, or 0 if that is less."""
         profiles = self.function.profiles_within((self._cuts[0].place[1], self._cuts[1].place[1]))
         whole = [end.profile for end in self.function.ends if end.is_open] + profiles
         upper, lower = (

@@ -57,7 +57,7 @@ def matched(legs: list[Leg], left: Pair, right: Pair) -> tuple[list[Curve], Esti
     # Of the joints that are about the best, the most central leaves each end its own exact zeros.
     scores = list(map(shared_bits, lefts, rights))
     good = [k for k, score in enumerate(scores) if score >= max(scores) - _MISMATCH_BITS]
-    joint = min(good, key=lambda k: abs(2 * k - len(legs) - 0.5))
+    joint = min(good, key=lambda k: abs(2 * k - len(legs)))
     (a, b), (c, d) = lefts[joint], rights[joint]
     factor = ratio((a, b), (c, d))
     if (a * d - b * c).good_bits > _MISMATCH_BITS:
@@ -122,7 +122,13 @@ class Frame:
         ]
         for edge in self.edges:
             require_within_reach(function, edge, lam, "eigenvalue")
-        self.legs = list(legs_towards(function, 1, self.edges[0], self.setting, self.edges[1]))
+        self.legs = self._legs_between(*self.edges)
+        if len(self.legs) == 1:  # each end is to have a leg of its own
+            middle = self.edges[0][0], (self.edges[0][1] + self.edges[1][1]) / 2
+            self.legs = self._legs_between(self.edges[0], middle) + self._legs_between(middle, self.edges[1])
+
+    def _legs_between(self, start: Place, stop: Place) -> list[Leg]:
+        return list(legs_towards(self.function, 1, start, self.setting, stop))
 
     def weight(self, span_number: int) -> Expr:
         """The norm's weight on a span, up to its sign."""

@@ -170,8 +170,20 @@ class Eigenfunction(FunctionOfX):
                 x = curve.leg.panel.span.positions([curve.leg.s_at(t)])[0][0]
                 sizes.append((float(x), log2_sum(*(value.size for value in values))))
         floor = max(size for _, size in sizes) - _VISIBLE_BITS
-        seen = [k for k, (_, size) in enumerate(sizes) if size > floor]
-        return sizes[max(0, seen[0] - 1)][0], sizes[min(len(sizes) - 1, seen[-1] + 1)][0]
+        system = survey_of(self.problem).system
+        return (
+            _fading_point(sizes, floor) if system.start is None else sizes[0][0],
+            _fading_point(sizes[::-1], floor) if system.end is None else sizes[-1][0],
+        )
+
+
+def _fading_point(sizes: list[tuple[float, float]], floor: float) -> float:
+    """The x before which the log2 sizes stay under `floor`. Before the first, they follow its slope."""
+    first = next(k for k, (_, size) in enumerate(sizes) if size > floor)
+    (x, size), (inner_x, inner_size) = sizes[:2]
+    if first or inner_size <= size:
+        return sizes[max(0, first - 1)][0]
+    return x + (x - inner_x) * (size - floor) / (inner_size - size)
 
 
 def eigenfunction(problem: Problem, eigenvalue: Eigenvalue | Value, *, dps: Value = None) -> Eigenfunction:
