@@ -127,6 +127,14 @@ def test_values_in_a_continuous_spectrum_start_no_search(monkeypatch):
     assert missed(report) == [-4] and len(requests) == 1
 
 
+def test_the_continuous_spectrum_of_a_complex_potential_is_avoided():
+    depth = 2.5 + 0.5j  # the eigenvalues are -(depth - n)**2 while Re depth > n
+    well = spps.SturmLiouville(("-inf", "inf"), V="-s*(s + 1)*sech(x)**2", parameters={"s": depth})
+    report = spps.verify(well, [-(depth**2), -((depth - 1) ** 2), 5 + 3j, 0, 1, 50 + 1e-9j])
+    assert statuses(report) == ["confirmed"] * 2 + ["spurious"] + ["unchecked"] * 3
+    assert all("continuous spectrum" in verdict.note for verdict in report[3:]) and not report.missed
+
+
 def test_values_are_judged_when_the_request_cannot_be_met():
     two_only = spps.System((0, 1), A=[[0, 1], [0, 0]], right=["lam**2 - 4", 0])
     report = spps.verify(two_only, [2.0000001, 3], count=5)

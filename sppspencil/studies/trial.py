@@ -11,15 +11,16 @@ from typing import Any
 
 from gmpy2 import mpfr
 
-from ..arithmetic.precision import Number, from_mpmath, log2_abs, short_text
+from ..arithmetic.precision import Number, from_mpmath, log2_abs
 from ..errors import InputError, SppsError
 from ..problems.problem import survey_of
 from ..progress import Progress
 from .atlas import Atlas, Box
 from .candidates import is_finite_text
+from .continuum import Continuum
 from .matching import best_matching
 from .parallel import Workers
-from .request import Request, read_number
+from .request import Rectangle, Request, read_number
 from .search import Search
 from .spectrum import Eigenvalue
 from .verdicts import Verdict
@@ -46,18 +47,14 @@ class Trial:
         self.rivals: dict[int, dict[int, float]] = {}  # value -> eigenvalue in tolerance -> correct digits
         self.matches: dict[int, int] = {}
         search = Search(survey_of(atlas.problem), atlas.dps, Workers(None), Progress("verifying"))
-        self.is_self_adjoint, self.threshold = search.is_self_adjoint, search.threshold
+        self.is_self_adjoint, self.continuum = search.is_self_adjoint, Continuum(search)
 
     def _is_off_the_line(self, point: complex) -> bool:
         """Whether all eigenvalues are real, and no real number is within the tolerance."""
         return self.is_self_adjoint and abs(point.imag) > self.spread * abs(point)
 
     def _is_in_continuum(self, point: complex) -> bool:
-        return self.threshold is not None and point.real + self.spread * abs(point) >= self.threshold
-
-    def _is_worth_searching(self, point: complex) -> bool:
-        """A dense solver puts hundreds of values in a continuum, and each would spoil a shared search."""
-        return not (self._is_off_the_line(point) or self._is_in_continuum(point))
+        return math.isfinite(abs(point / 2)) and self.continuum.meets(Box.around([point], self.spread))
 
     def search_request(self, request: Request) -> str:
         """Find the eigenvalues that the values should hold. Returns the cause if not all are found."""
@@ -77,9 +74,11 @@ class Trial:
 
     def search_and_match(self) -> None:
         near = {k: z for k, z in self.points.items() if self.atlas.is_in_reach(z, len(self.texts))}
-        self.failures = self.atlas.search_around(
-            [z for z in near.values() if z and self._is_worth_searching(z)], self.spread
-        )
+        wanted = [
+            z for z in near.values() if z and not (self._is_off_the_line(z) or self._is_in_continuum(z))
+        ]
+        for group in self.continuum.clear_groups(wanted, self.spread):
+            self.failures |= self.atlas.search_around(group, self.spread)
         self.match()
         if self._is_in_continuum(0j):
             return
@@ -136,7 +135,16 @@ class Trial:
         """The eigenvalues in the square that the confirmed ones span."""
         if not self.matches:
             return []
-        span = self.atlas.search_span([complex(self.atlas.values[k]) for k in self.matches.values()])
+        points = [complex(self.atlas.values[k]) for k in self.matches.values()]
+        span = Box.around(points, 0)
+        if not self.continuum.meets(span.squared()):
+            span = self.atlas.search_span(points)
+        elif not self.continuum.meets(span):
+            self.atlas.search(Request(self.atlas.dps, region=Rectangle(span.low, span.high)))
+        else:
+            raise SppsError(
+                f"the confirmed values span part of {self.continuum}; give a region that is clear of it"
+            )
         inside = [k for k, value in enumerate(self.atlas.values) if complex(value) in span]
         return sorted(inside, key=lambda k: (self.atlas.values[k].real, self.atlas.values[k].imag))
 
@@ -169,6 +177,5 @@ class Trial:
         if is_searched:
             return Verdict(text, "spurious", note="no eigenvalue within the tolerance")
         if self._is_in_continuum(point):
-            note = f"in the continuous spectrum, which starts at lam = {short_text(self.threshold)}"
-            return Verdict(text, "unchecked", note=note)
+            return Verdict(text, "unchecked", note=f"within the tolerance of {self.continuum}")
         return Verdict(text, "unchecked", note=self.failures.get(point, unsearched))
