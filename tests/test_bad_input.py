@@ -70,6 +70,9 @@ def test_a_faulty_problem_file(tmp_path, capsys, change, message):
         ("solve .", "cannot read it"),
         ("solve --example mathiue", "did you mean 'mathieu'"),
         ("solve --example mathieu --dsp 5", "did you mean '--dps'"),
+        ("sweep --example klaus-shaw --over s=1 --latex", "--latex; see `sppspencil sweep --help`"),
+        ("verify values.txt", "VALUES: give two files"),
+        ("certify problem.toml", "a problem file, not a saved spectrum"),
         ("solve --example mathieu --dps -5", "dps: expected a whole number"),
         ("solve --example mathieu --near -y", "near: .* unknown symbol 'y'"),
         ("solve --example mathieu --index 5..2", "index: .* reversed"),
@@ -86,4 +89,5 @@ def test_a_faulty_problem_file(tmp_path, capsys, change, message):
 )
 def test_a_faulty_command_line(tmp_path, monkeypatch, capsys, words, message):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "problem.toml").write_text('kind = "pencil"\n')
     assert_refused(capsys, words.split(), message)

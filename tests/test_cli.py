@@ -11,6 +11,8 @@ import pytest
 import sppspencil as spps
 from sppspencil.cli import main
 from sppspencil.errors import Interrupted
+from sppspencil.files.examples import example_names, example_path
+from sppspencil.problems.kinds import KINDS
 from sppspencil.studies import eigenvalues
 
 SQUARES = """kind = "sturm-liouville"
@@ -60,6 +62,28 @@ def test_flags_override_the_file(solve, flags, expected):
     code, out, err = solve(f"--json {flags}")
     assert (code, err) == (0, "")
     assert [float(entry["real"]) for entry in json.loads(out)["eigenvalues"]] == expected
+
+
+def test_the_file_may_follow_the_indices(solve, capsys):
+    expected = solve("--index 0 2..3")[1]
+    assert main(["solve", "--index", "0", "2..3", "problem.toml"]) == 0
+    assert capsys.readouterr().out == expected
+
+
+def test_a_dash_is_not_the_name_of_a_sweep_file(solve, tmp_path):
+    solve("")
+    assert main(["sweep", "problem.toml", "--over", "shift=0,1", "-o", "-"]) == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["problem.toml"]
+
+
+def test_every_kind_has_an_example():
+    assert {spps.load_problem(example_path(name)).kind for name in example_names()} == set(KINDS)
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_every_example_runs(name, capsys):
+    assert main(["solve", "--example", name, "--dps", "8", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["eigenvalues"]
 
 
 def test_formats(solve):

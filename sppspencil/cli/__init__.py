@@ -35,13 +35,15 @@ EXIT_BROKEN_PIPE = 141  # and for SIGPIPE
 
 # A value such as -1+2j or -pi; -h and -o are the only short flags.
 _NEGATIVE_VALUE = re.compile(r"-[^-ho]")
+_INDICES = re.compile(r"[0-9,][-0-9., ]*")
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        flags = re.findall(r"--[\w-]+", message) if message.startswith("unrecognized") else []
-        hint = suggestion(flags[0], re.findall(r"--[\w-]+", self.format_help())) if flags else ""
-        raise InputError(message + (hint or f"; see `{self.prog} --help`"))
+        flags = re.findall(r"--([\w-]+)", message) if message.startswith("unrecognized") else []
+        # Without their dashes, which would make any two flags look alike.
+        hint = suggestion(flags[0], re.findall(r"--([\w-]+)", self.format_help())) if flags else ""
+        raise InputError(message + (hint.replace("'", "'--", 1) or f"; see `{self.prog} --help`"))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -88,11 +90,26 @@ def _run(argv: list[str]) -> int:
     parser = _Parser(prog=f"sppspencil {name}", description=command.__doc__)
     command.add_arguments(parser)
     # argparse takes a word that starts with a space for a value, never for a flag.
-    padded = [" " + word if _NEGATIVE_VALUE.match(word) else word for word in words]
+    padded = [" " + word if _NEGATIVE_VALUE.match(word) else word for word in _indices_joined(words)]
     args = parser.parse_intermixed_args(padded)
     args = argparse.Namespace(**{key: _unpadded(value) for key, value in vars(args).items()})
     with _memory_budget(getattr(args, "memory", None)):
         return int(command.run(args))
+
+
+def _indices_joined(words: list[str]) -> list[str]:
+    """Make one word of the numbers after --index, so that a file's name may follow them.
+
+    >>> _indices_joined(["--index", "0", "2..4", "well.toml"])
+    ['--index', '0,2..4', 'well.toml']
+    """
+    joined: list[str] = []
+    for word in words:
+        if joined[-2:-1] == ["--index"] and _INDICES.fullmatch(word):
+            joined[-1] += "," + word
+        else:
+            joined.append(word)
+    return joined
 
 
 def _answer_without_command(argv: list[str]) -> NoReturn:

@@ -64,7 +64,7 @@ def add_find_arguments(parser: argparse.ArgumentParser, *, dps: bool = True) -> 
     group.add_argument("--near", metavar="Z", help="a number such as 0, -1+2j or pi**2")
     group.add_argument("--disc", nargs=2, metavar=("CENTER", "RADIUS"), help="all in this closed disc")
     group.add_argument("--rectangle", nargs=2, metavar=("Z1", "Z2"), help="all between these corners")
-    group.add_argument("--index", nargs="+", metavar="K", help="the K-th from below, from 0: 0 2 5, or 0..9")
+    group.add_argument("--index", metavar="K ...", help="the K-th from below, from 0: 0 2 5, or 0..9")
 
 
 def read_request(args: argparse.Namespace, problem: Problem) -> Request:
@@ -84,9 +84,9 @@ def read_request(args: argparse.Namespace, problem: Problem) -> Request:
     return request
 
 
-def _indices(words: list[str]) -> list[int | str]:
+def _indices(listed: str) -> list[int | str]:
     indices: list[int | str] = []
-    for word in ",".join(words).replace(",", " ").split():
+    for word in listed.replace(",", " ").split():
         span = re.fullmatch(r"([0-9]{1,9})(?:\.\.|-)([0-9]{1,9})", word)
         if span and int(span[1]) > int(span[2]):
             raise InputError(f"index: the range {word} is reversed; give the smaller end first")
@@ -111,7 +111,8 @@ def add_resource_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _file_or_stdout(name: str) -> str | None:
+def file_or_stdout(name: str) -> str | None:
+    """The value of -o: None for a name that stands for standard output."""
     return None if name in ("-", "/dev/stdout") else name
 
 
@@ -127,7 +128,7 @@ def add_output_arguments(
     group.add_argument(
         "-o",
         "--output",
-        type=_file_or_stdout,
+        type=file_or_stdout,
         metavar="FILE",
         help="write to FILE; its suffix can set the format",
     )

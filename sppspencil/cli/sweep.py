@@ -34,7 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for style in ("json", "csv"):
         text = f"print {style.upper()}"
         choice.add_argument(f"--{style}", dest="style", action="store_const", const=style, help=text)
-    group.add_argument("-o", "--output", metavar="FILE", help="append each point to FILE, and resume from it")
+    group.add_argument(
+        "-o",
+        "--output",
+        type=common.file_or_stdout,
+        metavar="FILE",
+        help="append each point to FILE, and resume from it",
+    )
     group.add_argument("--plot", metavar="FILE", help="also draw the branches (.png, .pdf or .svg)")
     common.add_resource_arguments(parser)
 

@@ -6,7 +6,7 @@ import argparse
 import json
 from typing import TYPE_CHECKING
 
-from ..errors import Interrupted
+from ..errors import InputError, Interrupted
 from . import EXIT_UNMET, common
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ def run(args: argparse.Namespace) -> int:
     from ..files.values import load_values, read_standard_input
     from ..studies.verify import expected_request, judge
 
+    if args.problem is None and args.example is None:
+        raise InputError("VALUES: give two files, the problem and then the values, or --example NAME and one")
     problem = common.read_problem(args)
     request = expected_request(problem, common.read_request(args, problem))
     values = read_standard_input() if args.values == "-" else load_values(args.values)

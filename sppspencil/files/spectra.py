@@ -33,6 +33,10 @@ def load_spectrum(path: FilePath) -> Spectrum:
     """
     text = read_text(path)
     with blaming(str(path)):
+        if re.search(r"^kind *=", text, re.MULTILINE):
+            raise InputError("it is a problem file, not a saved spectrum; use `sppspencil solve` on it")
+        if re.match(r'\s*\{\s*"content": "(?:sweep|branches)"', text):
+            raise InputError("it holds a sweep, not a spectrum; save one point's `sweep.spectrum(k)`")
         return spectrum_from_dict(parse_json(text))
 
 
