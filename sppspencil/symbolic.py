@@ -16,6 +16,7 @@ import sympy
 from .errors import InputError, SppsError, excerpt
 from .problems.conditions import DIRICHLET, Separated
 from .problems.expression import Expr
+from .problems.kinds import as_second_order
 from .problems.problem import Problem, survey_of
 from .problems.values import Reader, Value, blaming, whole_number
 
@@ -76,11 +77,7 @@ def _formula(expr: Expr) -> Formula:
 def _pencil(problem: Problem) -> tuple[Formula, list[Formula]]:
     """p and the f[k] of (p u')' = u sum(lam**k f[k])."""
     survey_of(problem)
-    if not problem._system.is_second_order:
-        raise InputError(
-            f"problem: expected a second-order equation, not a {problem.kind} problem; state it as a Pencil"
-        )
-    _, (inverse_p, *_), right_side, _ = problem._system.matrix
+    _, (inverse_p, *_), right_side, _ = as_second_order(problem)._system.matrix
     with blaming("problem"):
         return 1 / _formula(inverse_p), [_formula(coefficient) for coefficient in right_side]
 
@@ -204,7 +201,7 @@ def damped_string_eigenvalues(problem: Problem) -> tuple[Formula, ...]:
     start, end = _ends(problem)
     if any(coefficient.has(x) for coefficient in (p, *right_side)) or not (end - start).is_finite:
         raise InputError("problem: this closed form needs constant coefficients on a finite interval")
-    conditions = problem._system.conditions
+    conditions = as_second_order(problem)._system.conditions
     if not isinstance(conditions, Separated) or {conditions.left, conditions.right} - {None, DIRICHLET}:
         raise InputError("problem: this closed form needs fixed ends; remove left, right and boundary")
     mode = sympy.sin(n * sympy.pi * (x - start) / (end - start))

@@ -84,6 +84,19 @@ def test_other_pencils_agree_with_their_known_eigenvalues(name):
     assert error_at(exact, phi.roots()) < 1e-9
 
 
+def test_a_zakharov_shabat_problem_goes_through_its_pencil():
+    """For Q = 2 on [0, 1], k cos k + lam sin k = 0 with k**2 = 4 - lam**2."""
+    phi = paper.grid_characteristic(spps.ZakharovShabat((0, 1), Q=2), order=30, steps=500, dps=20)
+    k = mpmath.findroot(lambda k: k * mpmath.cos(k) + mpmath.sqrt(4 - k**2) * mpmath.sin(k), 1.9)
+    assert error_at(mpmath.sqrt(4 - k**2), phi.roots()) < 1e-12
+
+
+@pytest.mark.parametrize("order", [-1, 5, "two"])
+def test_a_series_is_cut_only_at_a_degree_that_it_has(order):
+    with pytest.raises(spps.InputError, match="^order: "):
+        paper.grid_characteristic(STRING, order=4, steps=5).truncated(order)
+
+
 def test_coupled_conditions():
     """u'' = -lam u with u(1) = i u(0), u'(1) = i u'(0) has sqrt(lam) = pi/2 + 2 pi k."""
     twisted = spps.SturmLiouville((0, 1), boundary=[["I", 0, -1, 0], [0, "I", 0, -1]])
@@ -124,7 +137,7 @@ def test_settings_stay_and_results_pickle():
         (STRING, {"u0": "x - 1/3"}, "u0: it vanishes"),
         (STRING, {"u0": "1 + x**2"}, "u0: it does not solve"),
         (STRING, {"x0": "1/7"}, "x0: .*not a node"),
-        (spps.ZakharovShabat((0, 1), Q=1), {}, "problem: .*second-order"),
+        (spps.ZakharovShabat((-1, 1), Q="x"), {}, "Q: .*vanishes"),
         (spps.SturmLiouville((0, "inf"), V="x"), {}, "interval: "),
         (spps.SturmLiouville((0, 1), V="1/x**2"), {}, "problem: .*at the node x = 0"),
     ],

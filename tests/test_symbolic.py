@@ -26,6 +26,7 @@ def test_powers_are_the_series_of_cosh_and_sinh():
     [
         (spps.Pencil((1, 2), p="x", r=["1/x", "x"]), {}, x, lam / x + lam**2 * x),
         (spps.DampedString((0, 1), a=1.5), {"center": 1, "u0": "exp(2*x)", "x0": 0.5}, 1, 3 * lam + lam**2),
+        (spps.ZakharovShabat((0, 1), Q=2, P=0), {}, sympy.S.Half, lam**2 / 2),
         (spps.SturmLiouville((0, 1), w="k*x", parameters={"k": "pi"}), {}, 1, -lam * sympy.pi * x),
     ],
 )
@@ -81,7 +82,7 @@ def test_the_parabolic_cylinder_equation_vanishes_at_the_hypergeometric_zeros():
         (COSH, {"center": 1}, "u0: .*solves the equation"),
         (COSH, {"x0": 2}, "x0: "),
         (spps.Pencil((0, 1), r=[mpmath.exp]), {}, "problem: .*callable"),
-        (spps.Dirac((0, 1), v="x", mass=1), {}, "problem: .*second-order"),
+        (spps.ZakharovShabat((-1, 1), Q="x"), {}, "Q: .*vanishes"),
         (spps.Pencil((1, 2), r=["gamma(x)"]), {}, "order: .*no closed form"),
     ],
 )

@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..limits import require_memory
 from ..problems.evaluate import constant, evaluate
 from ..problems.expression import ZERO, Expr
+from ..problems.kinds import as_second_order
 from ..problems.problem import Problem, survey_of
 from ..problems.system import LinearSystem
 from ..problems.values import Value, blaming, whole_number
@@ -42,14 +43,9 @@ class Grid:
 
     def __init__(self, problem: Problem, steps: Value, arithmetic: Arithmetic, kept_arrays: int = 0) -> None:
         survey_of(problem, arithmetic.dps or 0)
-        self.system: LinearSystem = problem._system
+        self.system: LinearSystem = as_second_order(problem)._system
         self.parameters = problem.parameters
         self.arithmetic = arithmetic
-        if not self.system.is_second_order:
-            raise InputError(
-                f"problem: the grid method takes a second-order equation, not a {problem.kind} problem; "
-                "state it as a Pencil"
-            )
         if self.system.start is None or self.system.end is None:
             raise InputError("interval: a uniform grid needs finite ends; cut the interval")
         self.steps = whole_number("steps", steps, BLOCK_STEPS, MAX_STEPS)

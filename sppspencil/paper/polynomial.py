@@ -23,7 +23,7 @@ from ..arithmetic.precision import (
     working_bits,
 )
 from ..errors import SppsError
-from ..problems.values import Value
+from ..problems.values import Value, whole_number
 from ..studies.request import read_number
 from .arithmetic import Arithmetic, Array, as_mpmath, as_number, horner, is_finite
 
@@ -55,9 +55,10 @@ class GridPolynomial:
             offset = arithmetic.scalar(read_number("lam", lam) - self._center)
             return as_mpmath(horner(arithmetic.array(self._coefficients), offset))
 
-    def truncated(self, order: int) -> GridPolynomial:
+    def truncated(self, order: Value) -> GridPolynomial:
         """The same series, cut at a lower degree."""
-        return GridPolynomial(self._center, self._coefficients[: max(order, 0) + 1], self._arithmetic)
+        degree = whole_number("order", order, 0, len(self._coefficients) - 1)
+        return GridPolynomial(self._center, self._coefficients[: degree + 1], self._arithmetic)
 
     def roots(self) -> tuple[MpNumber, ...]:
         """Every root, the spurious ones too, nearest to the centre first; ties go by imaginary part."""

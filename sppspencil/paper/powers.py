@@ -63,6 +63,7 @@ def grid_powers(
     `steps` is a multiple of 5. `dps` is the working precision, or "machine" for doubles; the error of
     the rule, of order steps**-6, comes on top. `x0` is a node, the left end by default. `u0` solves the
     equation at lam = `center` and has no zero; left out, it is 1 if that will do, and else is built.
+    A Zakharov-Shabat, semiclassical or Dirac problem gives the powers of its `to_pencil()`.
 
     >>> from sppspencil import Pencil
     >>> powers = grid_powers(Pencil((0, 1), r=[1, 2]), order=2, steps=10, dps=30)

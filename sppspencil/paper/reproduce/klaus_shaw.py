@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...arithmetic.precision import MpNumber
-from ...problems.kinds import Pencil, ZakharovShabat
+from ...problems.kinds import ZakharovShabat
 from ...studies.coalescence import Coalescence, coalescence
 from ...studies.eigenvalues import eigenvalues
 from ...studies.request import Rectangle
@@ -40,28 +40,19 @@ _SURFACE_POINTS = 90  # along each axis
 _CLOSE_UP = (-0.005 - 0.075j, 0.075 + 0.075j)  # where the pair collides
 
 
+def _system(s: str) -> ZakharovShabat:
+    return ZakharovShabat((-1, 1), Q=_Q, parameters={"s": s})
+
+
 @cache
 def _polynomial(s: str, quick: bool) -> GridPolynomial:
-    """(v2'/Q)' + Q v2 = (lam Q'/Q**2 + lam**2/Q) v2 with v2(-1) = 0, and v1 = -(v2' + lam v2)/Q = 0 at 1."""
-    pencil = Pencil(
-        (-1, 1),
-        p=f"1/({_Q})",
-        q=_Q,
-        r=[f"6*s*x/({_Q})**2", f"1/({_Q})"],
-        right=[f"lam/({_Q.replace('x', '1')})", 1],
-        parameters={"s": s},
-    )
-    return grid_characteristic(pencil, order=_ORDER, steps=_STEPS[quick], dps=MACHINE, u0=_V0)
+    return grid_characteristic(_system(s), order=_ORDER, steps=_STEPS[quick], dps=MACHINE, u0=_V0)
 
 
 @cache
 def _bisection(s: str, quick: bool) -> Bisection:
     phi = _polynomial(s, quick)
     return locate_zeros(phi, Rectangle(*_REGION), tolerance=_TOLERANCE, points=_CONTOUR_POINTS, dps=MACHINE)
-
-
-def _system(s: str) -> ZakharovShabat:
-    return ZakharovShabat((-1, 1), Q=_Q, parameters={"s": s})
 
 
 @cache

@@ -6,7 +6,7 @@ import gmpy2
 from gmpy2 import mpc, mpfr
 
 from ...arithmetic.precision import MpNumber, Number, bits_for, working_bits
-from ...problems.kinds import Pencil, Semiclassical
+from ...problems.kinds import Semiclassical
 from ...progress import Progress
 from ...studies.eigenvalues import eigenvalues
 from ..arithmetic import MACHINE
@@ -24,30 +24,23 @@ _SHIFT = "eps*(0.1 + I*{n}/2)"  # off the imaginary axis, where the solutions co
 _MISSTATED_FACTOR = 2  # a stated error this far from the true one is not a matter of rounding
 
 
-def _q(x: str) -> str:
-    """Q = i conj(q)/eps of the paper's section 4.5, at x."""
-    return f"(-I/eps*sech({x})*exp(I*mu*log(cosh({x}))/eps))"
+def _pulse(mu: str, epsilon: str, reach: int | str) -> Semiclassical:
+    parameters = {"mu": mu, "eps": epsilon}
+    return Semiclassical(
+        (f"-{reach}", reach), A="-sech(x)", S="-mu*log(cosh(x))", epsilon="eps", parameters=parameters
+    )
 
 
 def _chain(mu: str, epsilon: str, steps: int) -> tuple[GridPolynomial, ...]:
-    """(v2'/Q)' + conj(Q) v2 = (k Q'/Q**2 + k**2/Q) v2 with k = -i lam/eps, from 0 up to max |A| = 1."""
-    q = _q("x")
-    pencil = Pencil(
-        (-_CUT, _CUT),
-        p=f"1/{q}",
-        q=f"conj({q})",
-        r=[f"(I + mu/eps)*tanh(x)/eps/{q}", f"-1/eps**2/{q}"],
-        right=[f"-I*lam/eps/{_q(str(_CUT))}", 1],
-        parameters={"mu": mu, "eps": epsilon},
-    )
+    """Shifts from the real axis up to max |A| = 1, above which there is no eigenvalue."""
     shifts = [_SHIFT.format(n=n) for n in range(int(2 / float(epsilon)) + 1)]
-    return shift_chain(pencil, shifts, order=_ORDER, steps=steps, dps=MACHINE)
+    return shift_chain(_pulse(mu, epsilon, _CUT), shifts, order=_ORDER, steps=steps, dps=MACHINE)
 
 
 def _solved(mu: str, epsilon: str, digits: int) -> list[MpNumber]:
     """The whole spectrum on the whole line, from the top down."""
-    pulse = Semiclassical(("-inf", "inf"), A="-sech(x)", S=f"-{mu}*log(cosh(x))", epsilon=epsilon)
-    return sorted(eigenvalues(pulse, dps=digits).values, key=lambda value: -value.imag)
+    spectrum = eigenvalues(_pulse(mu, epsilon, "inf"), dps=digits)
+    return sorted(spectrum.values, key=lambda value: -value.imag)
 
 
 def _exact(mu: str, epsilon: str) -> list[Number]:
