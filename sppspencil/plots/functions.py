@@ -43,7 +43,9 @@ def eigenfunctions(
     """
     given = list(functions) if isinstance(functions, Iterable) else [functions]
     if not given or not all(isinstance(function, FunctionOfX) for function in given):
-        raise InputError(f"functions: expected what eigenfunction or solution returns, got {excerpt(functions)}")
+        raise InputError(
+            f"functions: expected what eigenfunction or solution returns, got {excerpt(functions)}"
+        )
     ax, is_complex, is_system = axes_or_new(ax), False, False
     for function in given:
         xs, values = function.sample(points)
@@ -70,7 +72,9 @@ def _short(value: complex) -> str:
 def _legend_above(ax: Axes) -> None:
     if labels := ax.get_legend_handles_labels()[1]:
         columns = max(1, _LEGEND_WIDTH // max(map(len, labels)))
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(columns, _MOST_COLUMNS), frameon=False)
+        ax.legend(
+            loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(columns, _MOST_COLUMNS), frameon=False
+        )
 
 
 def portrait(phi: Characteristic, *, region: Region | None = None, ax: Axes | None = None) -> Axes:

@@ -31,7 +31,7 @@ from .mass import mass_of
 from .pointwise import Pair, Point, ratio, shared_bits
 from .principal import Principal
 from .tails import JostTail, Tail
-from .trajectory import place_of, require_within_reach
+from .trajectory import hidden_bits, place_of, require_within_reach
 from .weights import weight_series
 
 _MISMATCH_BITS = 8  # a Wronskian this far above its error shows that the two solutions differ
@@ -88,7 +88,8 @@ class Mode:
         curve = self.curves[
             bisect_right(self.curves, here, key=lambda c: position(function, c.leg.place(-1))) - 1
         ]
-        return curve.at(curve.leg.t_at(place[1])), UNIT
+        hidden = hidden_bits(function, place, frame.setting.circle.center)
+        return curve.at(curve.leg.t_at(place[1])).hiding(hidden), UNIT
 
     @cached_property
     def mass(self) -> Estimate:

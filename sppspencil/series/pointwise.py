@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol, TypeAlias
 
 import gmpy2
@@ -61,11 +61,14 @@ class State:
     balance: float  # log2 of the usual |y2 / y1| there
     length: Number  # signed, towards where `matrix` holds: the distance over which Y is resolved
     matrix: Matrix
-    nearness: float = 0  # bits by which a component may be small merely for being near where it vanishes
+    hidden: float = 0  # bits by which a component may truly lie below its usual size, as beside its zero
+
+    def hiding(self, bits: float) -> State:
+        return replace(self, hidden=self.hidden + bits)
 
     def value(self, component: int) -> Reading:
         first, second = (value.known_size for value in self.values)
-        scale = max(first, second - self.balance) + component * self.balance - self.nearness
+        scale = max(first, second - self.balance) + component * self.balance - self.hidden
         return Reading(self.values[component], scale)
 
     def slope(self, component: int, x: Expr, lam: Estimate) -> Reading:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,7 +24,8 @@ _MOST_OCTAVES = 256  # between the problem's scale and the radius
 
 def radius_for(function: CharacteristicFunction, center: Number, order: int) -> Number:
     """A power of two on which the terms up to `order` are of comparable size."""
-    function.plan(Circle(center, mpfr(0)), 0)  # a fault at the centre itself is reported as it is
+    with suppress(Obstacle):
+        function.plan(Circle(center, mpfr(0)), 0)  # a centre that is too far out is reported as such
 
     def is_too_large(octave: int) -> bool:
         try:

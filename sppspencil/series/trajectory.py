@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
+import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
 from ..arithmetic.local import Circle
-from ..arithmetic.precision import Number, short_text
+from ..arithmetic.precision import LOG2_E, Number, log2_abs, short_text
 from ..errors import InputError
 from ..problems.evaluate import constant
 from ..problems.expression import Expr
@@ -21,7 +22,8 @@ from .forecast import growth
 from .legs import Curve, Place, Road, continued
 from .panels import Setting
 from .pointwise import Pair, State
-from .profile import closed_profile
+from .profile import Array, Profile, closed_profile
+from .spans import Span
 from .stretch import is_regular
 
 MAX_FOLLOWED_PHASE = 1e6  # radians or e-foldings; every panel on the way is kept, at about 10 kB each
@@ -34,21 +36,51 @@ def place_of(function: CharacteristicFunction, x: Expr) -> Place:
         reach = constant((x - span.origin) / span.scale)
         rest = constant((span.origin + span.scale - x) / span.scale) if span.is_bounded else math.inf
         if (rest > 0 if span.runs_right else reach > 0) or span is function.spans[-1]:
-            return number, mpq(1) if not rest else mpq(reach ** (1 / mpfr(span.root)) if reach > 0 else 0)
+            if rest < reach:  # measured from the nearer edge, a point keeps its distance from it
+                return number, 1 + mpq(gmpy2.expm1(gmpy2.log1p(-max(rest, 0)) / span.root))
+            return number, mpq(gmpy2.root(reach, span.root) if reach > 0 else 0)
     raise AssertionError("a survey has at least one span")
+
+
+def _profile_up_to(function: CharacteristicFunction, span: Span, s: Any) -> Profile | None:
+    """A span's profile; towards an open end only as far as s, and None if it does not go so far."""
+    end = next((end for end in function.ends if end.span is span and end.is_open), None)
+    if end is None:
+        if "plain profile" not in span.memo:
+            span.memo["plain profile"] = closed_profile(span, None)
+        return cast(Profile, span.memo["plain profile"])
+    edges, cell = end.profile.edges, int(np.searchsorted(end.profile.edges, float(min(s, 2**512))))
+    if span.is_bounded:
+        return end.profile.part(cell - 1, len(edges) - 1) if cell else None
+    return end.profile.part(0, cell) if cell < len(edges) else None
+
+
+def hidden_bits(function: CharacteristicFunction, place: Place, lam: Number) -> float:
+    """How far one component may truly lie below the other, because the two are only weakly coupled."""
+    own = function.spans[place[0]]
+    parts = (_profile_up_to(function, span, place[1] if span is own else 1) for span in function.spans)
+    profiles = [profile for profile in parts if profile]
+    coupling = sum(
+        _largest([getattr(p, name) for p in profiles], log2_abs(lam)) for name in ("upper", "lower")
+    )
+    weakness = max(0.0, -coupling) if math.isfinite(coupling) else 0.0
+    if function.survey.system.is_second_order:
+        return weakness
+    rates = (np.nansum(profile.kappa(np.array([complex(lam)])).real) for profile in profiles)
+    return weakness + 2 * LOG2_E * float(sum(rates))
+
+
+def _largest(tables: list[Array], reach: float) -> float:
+    """log2 of the largest term of an entry of A dx, where |lam| = 2**reach."""
+    terms = (np.nanmax(column) + (k and k * reach) for table in tables for k, column in enumerate(table.T))
+    return float(max(terms, default=-math.inf))
 
 
 def require_within_reach(function: CharacteristicFunction, place: Place, lam: Number, key: str = "x") -> None:
     """Refuse a point that the solutions take too long to reach from the far side of its span."""
-    span, s = function.spans[place[0]], float(place[1])
-    end = next((end for end in function.ends if end.span is span and end.is_open), None)
-    profile = closed_profile(span, None) if end is None else end.profile
-    phases = np.nan_to_num(np.abs(profile.kappa(np.array([complex(lam)]))[:, 0]))
-    if end is not None:
-        phases = phases[profile.edges[1:] > s if span.is_bounded else profile.edges[:-1] < s]
-        if s < profile.edges[0] if span.is_bounded else s > profile.edges[-1]:
-            phases = np.array([math.inf])
-    if phases.sum() > MAX_FOLLOWED_PHASE:
+    profile = _profile_up_to(function, function.spans[place[0]], place[1])
+    phase = math.inf if profile is None else np.nansum(np.abs(profile.kappa(np.array([complex(lam)]))))
+    if phase > MAX_FOLLOWED_PHASE:
         raise InputError(
             f"{key}: on the way there the solutions pass through more than {MAX_FOLLOWED_PHASE:g} radians or "
             f"e-foldings at lam = {short_text(lam)}, which is the limit; "
@@ -66,7 +98,7 @@ class Trajectory:
         self.setting = Setting(
             circle, accuracy + _JOIN_BITS, growth(bounded, circle).balance if bounded else 0
         )
-        self._origin, self._start = self._place(x0, "x0"), start
+        self._x0, self._origin, self._start = x0, self._place(x0, "x0"), start
         self._curves: tuple[list[Curve], list[Curve]] = ([], [])
         self._roads = [Road(function, side, self._origin, self.setting) for side in (0, 1)]
 
@@ -91,6 +123,8 @@ class Trajectory:
     def at(self, x: Expr) -> State:
         """The solution at a point of the interval. At a jump, its slope is the one on the right."""
         place = self._place(x, "x")
+        if place == self._origin and constant(x - self._x0):
+            raise Shortfall  # the two points differ beyond this precision
         side = int(not self._roads[0].falls_short(self._origin, place) and bool(self._roads[1].legs(0, 1)))
         road, curves = self._roads[side], self._curves[side]
 
@@ -101,7 +135,7 @@ class Trajectory:
             require_within_reach(self.function, place, self.setting.circle.center)
         while is_short() and self._extend(side):
             pass
-        return road.state(curves, place)
+        return road.state(curves, place).hiding(hidden_bits(self.function, place, self.setting.circle.center))
 
     def grid(self, per_radian: int) -> Iterator[tuple[Curve, Any]]:
         """Points from the left end to the right one, which must be regular, so close that Y turns slowly."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from ..arithmetic.precision import default_dps, log2_sum
+from ..arithmetic.precision import Number, default_dps
 from ..errors import InputError
 from ..problems.expression import ZERO, Expr, number
 from ..problems.problem import Problem, survey_of
@@ -19,6 +19,7 @@ from ..series.estimate import UNIT, Estimate, Shortfall, goal_for, refined, sett
 from ..series.modes import Frame, Mode, has_weight
 from ..series.pointwise import Point
 from ..series.stretch import is_regular
+from .arguments import read_constant
 from .eigenvalues import eigenvalues
 from .request import read_dps
 from .sampling import FunctionOfX
@@ -27,6 +28,7 @@ from .spectrum import Eigenvalue
 
 _HEAD_START = 24  # bits; a second attempt would have to find the eigenvalue again
 _VISIBLE_BITS = 10  # below its peak, a function is within a line's width of the axis
+_EXTENT_GROWTH = 0.1  # of the extent, in each step along a tail that is still visible
 _EXTENT_STEPS = 20  # the extent is rounded outwards to a twentieth of itself, or less
 
 
@@ -162,28 +164,23 @@ class Eigenfunction(FunctionOfX):
             system.end or number(math.ceil(mpq(high) / unit) * unit),
         )
 
-    def _visible(self, accuracy: int) -> tuple[float, float]:
-        sizes = []
-        for curve in self._normalised(accuracy)[0].curves:
-            for t in curve.grid(1):
-                values = curve.at(t).values[: 1 if self._is_scalar else 2]
-                x = curve.leg.panel.span.positions([curve.leg.s_at(t)])[0][0]
-                sizes.append((float(x), log2_sum(*(value.size for value in values))))
-        floor = max(size for _, size in sizes) - _VISIBLE_BITS
-        system = survey_of(self.problem).system
-        return (
-            _fading_point(sizes, floor) if system.start is None else sizes[0][0],
-            _fading_point(sizes[::-1], floor) if system.end is None else sizes[-1][0],
-        )
+    def _visible(self, accuracy: int) -> tuple[Number, Number]:
+        mode, system = self._normalised(accuracy)[0], survey_of(self.problem).system
 
+        def size(point: Point, factor: Estimate = UNIT) -> float:
+            return factor.size + max(point.value(k).estimate.size for k in range(1 if self._is_scalar else 2))
 
-def _fading_point(sizes: list[tuple[float, float]], floor: float) -> float:
-    """The x before which the log2 sizes stay under `floor`. Before the first, they follow its slope."""
-    first = next(k for k, (_, size) in enumerate(sizes) if size > floor)
-    (x, size), (inner_x, inner_size) = sizes[:2]
-    if first or inner_size <= size:
-        return sizes[max(0, first - 1)][0]
-    return x + (x - inner_x) * (size - floor) / (inner_size - size)
+        places = [(curve, t) for curve in mode.curves for t in curve.grid(1)]
+        xs = [curve.leg.panel.span.positions([curve.leg.s_at(t)])[0][0] for curve, t in places]
+        sizes = [size(curve.at(t)) for curve, t in places]
+        floor = max(sizes) - _VISIBLE_BITS
+        seen = [k for k, value in enumerate(sizes) if value > floor]
+        low, high = xs[max(0, seen[0] - 1)], xs[min(len(xs) - 1, seen[-1] + 1)]
+        while system.start is None and size(*mode.at(number(low))) > floor:
+            low -= (high - low) * _EXTENT_GROWTH
+        while system.end is None and size(*mode.at(number(high))) > floor:
+            high += (high - low) * _EXTENT_GROWTH
+        return low, high
 
 
 def eigenfunction(problem: Problem, eigenvalue: Eigenvalue | Value, *, dps: Value = None) -> Eigenfunction:
@@ -214,6 +211,7 @@ def eigenfunction(problem: Problem, eigenvalue: Eigenvalue | Value, *, dps: Valu
 
 
 def _nearest(problem: Problem, value: Value, dps: int) -> Eigenvalue:
+    read_constant(problem, "eigenvalue", value)
     found = eigenvalues(problem, count=1, near=value, dps=dps)
     if len(found) != 1:
         raise InputError(
