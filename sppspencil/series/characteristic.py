@@ -23,11 +23,10 @@ from ..problems.survey import Survey
 from .ends import End, end_of
 from .ends.regular import Vector
 from .fit import exact_polynomial
-from .forecast import Growth, expected_zeros, forecast, growth
+from .forecast import Growth, forecast, growth
 from .panels import Panel, Setting, least_panels, panels, product
 from .profile import Profile, closed_profile
 from .reflection import Reflection, reflection_of
-from .sketch import MAX_CELLS, SKETCH_BITS, Sketch
 from .spans import Span, spans_of
 from .weights import require_analytic, weight_series
 
@@ -35,12 +34,8 @@ _SPARE_BITS = 16  # for the joins between panels
 _CUT_ROUNDS = 8  # a deeper cut needs more bits, which need a deeper cut
 _MAX_DEPTH_RATIO = 6  # if that feedback multiplies the bits by more, the disc is too close to a threshold
 _NEGLIGIBLE_OCTAVES = 14  # of a ladder, below its cut
-_USUAL_BITS = 128  # a panel's degree may grow with the bits, so their number hardly depends on this
-_USUAL_PANELS = 10  # on a span with a singular or infinite end
 _SMALLEST_SCALE = 2.0**-300
 _REFLECTED_COST = 0.55  # half the panels, and the last product
-_SKETCH_SWING = 40  # on a disc with less, the series is short and the search by series is as quick
-_SKETCH_PHASE = 20  # times the swing; with more, a sketch has too many cells for the zeros it can find
 
 
 @dataclass(frozen=True)
@@ -68,16 +63,17 @@ class CharacteristicFunction:
         self.is_fixed = survey.system.jost_rate is None or not any(end.is_open for end in self.ends)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CharacteristicFunction, (self.survey,)
+        return type(self), (self.survey,)
 
     @cached_property
-    def _profiles(self) -> list[Profile]:
+    def profiles(self) -> list[Profile]:
+        """The profile of each span."""
         own = {end.span: end.profile for end in self.ends if end.is_open}
         return [own.get(span) or closed_profile(span, self.survey.system.jost_rate) for span in self.spans]
 
     def profiles_within(self, cuts: tuple[Any, Any]) -> list[Profile]:
         """The profile of each span, as far as the cuts."""
-        profiles = list(self._profiles)
+        profiles = list(self.profiles)
         for end, cut in zip(self.ends, cuts, strict=True):
             if end.is_open:
                 whole, place = end.profile, -end.side
@@ -93,13 +89,21 @@ class CharacteristicFunction:
     def scale(self) -> float:
         """The problem's own scale: about the least |lam| that changes the solutions, or inf if none does."""
         scales = [np.inf]
-        for span, profile in zip(self.spans, self._profiles, strict=True):
+        for span, profile in zip(self.spans, self.profiles, strict=True):
             lengths = (1 if span.is_bounded else profile.edges[1:]) / np.diff(profile.edges)
             with np.errstate(all="ignore"):
                 sizes = np.abs(profile.square) * lengths[:, None] ** 2
                 ratios = ((1 + sizes[:, :1]) / sizes[:, 1:]) ** (1 / np.arange(1, sizes.shape[1]))
             scales.append(np.nanmin(ratios, initial=np.inf))
         return max(_SMALLEST_SCALE, float(min(scales)))
+
+    def cuts(self, circle: Circle, depth: float) -> tuple[Any, Any]:
+        """The s at each end beyond which the interval changes Phi by less than 2**-depth."""
+        return self.ends[0].cut(circle, depth), self.ends[1].cut(circle, depth)
+
+    def _deepened(self, circle: Circle, depth: float) -> tuple[tuple[Any, Any], float]:
+        """Cuts for at least this depth, and the depth that they have."""
+        return self.cuts(circle, depth), depth
 
     def plan(self, circle: Circle, accuracy: int) -> Plan:
         """The precision and the cuts for `accuracy`. Raises Obstacle if the disc allows none."""
@@ -108,11 +112,11 @@ class CharacteristicFunction:
             require_analytic(entry, circle)
         depth = float(accuracy)
         for _ in range(_CUT_ROUNDS):
-            cuts = self.ends[0].cut(circle, depth), self.ends[1].cut(circle, depth)
+            cuts, depth = self._deepened(circle, depth)
             seen = growth(self.profiles_within(cuts), circle)
             bits = accuracy + seen.guard
             is_settled = (
-                bits <= depth or system.jost_rate is not None or not any(e.is_open for e in self.ends)
+                bits < depth + 1 or system.jost_rate is not None or not any(e.is_open for e in self.ends)
             )
             if is_settled or bits > _MAX_DEPTH_RATIO * (accuracy + 2 * LOG2_E * self._well_phase(circle)):
                 break
@@ -124,8 +128,7 @@ class CharacteristicFunction:
         )
 
     def _well_phase(self, circle: Circle) -> float:
-        cuts = self.ends[0].cut(circle, 0), self.ends[1].cut(circle, 0)
-        return growth(self.profiles_within(cuts), circle).swing
+        return growth(self.profiles_within(self.cuts(circle, 0)), circle).swing
 
     def _out_of_reach(self, circle: Circle) -> Exception:
         for end in self.ends:
@@ -141,28 +144,22 @@ class CharacteristicFunction:
         """The cost of `expand`."""
         plan = self.plan(circle, accuracy)
         is_real = self.survey.has_real_matrix and not circle.center.imag
-        cost = forecast(plan.growth, plan.setting.bits, *self._shape, is_real)
+        cost = forecast(plan.growth, plan.setting.bits, self._least_panels(plan), self._terms, is_real)
         return replace(cost, seconds=cost.seconds * _REFLECTED_COST) if self._reflection_for(plan) else cost
 
     @cached_property
-    def _shape(self) -> tuple[int, int | None]:
-        """The panels that the coefficients alone need, and their number of terms if they are polynomials."""
-        polynomials = [[exact_polynomial(c) for entry in span.matrix for c in entry] for span in self.spans]
-        if all(map(all, polynomials)) and all(span.root == 1 for span in self.spans):
-            return len(self.spans), max(len(c or ()) for span in polynomials for c in span)
-        return sum(
-            least_panels(s, _USUAL_BITS) if s.is_bounded and not s.is_rough else _USUAL_PANELS
-            for s in self.spans
-        ), None
+    def _terms(self) -> int | None:
+        """The coefficients' number of terms, if they are all polynomials."""
+        polynomials = [exact_polynomial(c) for span in self.spans for entry in span.matrix for c in entry]
+        if all(polynomials) and all(span.root == 1 for span in self.spans):
+            return max(len(polynomial or ()) for polynomial in polynomials)
+        return None
 
-    def expected_zeros(self, circle: Circle) -> float:
-        """About how many zeros the disc holds."""
-        cuts = self.ends[0].cut(circle, 0), self.ends[1].cut(circle, 0)
-        return expected_zeros(self.profiles_within(cuts), circle)
-
-    def noise_limit(self, circle: Circle) -> int:
-        """No cancellation exceeds the solutions' growth there and back."""
-        return math.ceil(2 * LOG2_E * self.plan(circle, 0).growth.phase)
+    def _least_panels(self, plan: Plan) -> int:
+        if self._terms is not None:
+            return len(self.spans)
+        reach = {end.span: cut for end, cut in zip(self.ends, plan.cuts, strict=True) if end.is_open}
+        return sum(least_panels(span, reach.get(span, 1)) for span in self.spans)
 
     def expand(self, circle: Circle, accuracy: int) -> LocalSeries:
         """Phi on the disc."""
@@ -194,25 +191,6 @@ class CharacteristicFunction:
         half = joined((panel.transfer() for panel in chain), bits)
         return product(half, reflection(half), bits)
 
-    def sketch(self, circle: Circle) -> Sketch | None:
-        """Phi in double precision, for a disc on which its series would be long and cancel badly."""
-        system = self.survey.system
-        if isinstance(system.conditions, Coupled):
-            return None
-        try:
-            for entry in system.conditions.entries:
-                require_analytic(entry, circle)
-            cuts = self.ends[0].cut(circle, SKETCH_BITS), self.ends[1].cut(circle, SKETCH_BITS)
-            seen = growth(self.profiles_within(cuts), circle)
-            if not (seen.swing > _SKETCH_SWING and seen.phase < min(_SKETCH_PHASE * seen.swing, MAX_CELLS)):
-                return None
-            setting = Setting(circle, SKETCH_BITS, seen.balance, system.jost_rate)
-            (first, left), (last, right) = (e.start(setting, c) for e, c in zip(self.ends, cuts, strict=True))
-            legs = list(self._legs((0, first), (len(self.spans) - 1, last)))
-            return Sketch(left, legs, right, setting, seen.swing)
-        except Obstacle:
-            return None
-
     def _cut_error(self, series: Series, plan: Plan) -> float:
         """A barrier's cut counts against Phi's size; a potential's tail against a(lam), which is about 1."""
         return (series.size if self.survey.system.jost_rate is None else self._amplification) - plan.depth
@@ -222,7 +200,7 @@ class CharacteristicFunction:
         """log2 of the most that a potential can magnify a solution: none if P = conj(Q)."""
         if self.survey.system.is_focusing:
             return 0.0
-        masses = [np.nansum(2 ** ((p.upper[:, 0] + p.lower[:, 0]) / 2)) for p in self._profiles]
+        masses = [np.nansum(2 ** ((p.upper[:, 0] + p.lower[:, 0]) / 2)) for p in self.profiles]
         return LOG2_E * float(sum(masses))
 
     def route(self, plan: Plan) -> tuple[Vector, Iterator[Panel], Vector]:

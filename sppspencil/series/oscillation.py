@@ -6,19 +6,22 @@ import math
 from dataclasses import replace
 
 import gmpy2
+import numpy as np
 from gmpy2 import mpfr
 
-from ..arithmetic.local import Circle
+from ..arithmetic.local import Circle, Obstacle
 from ..arithmetic.precision import Number, log2_abs, working_bits
 from ..arithmetic.recurrence import Matrix
 from ..errors import InputError
 from ..problems.conditions import Coupled
 from ..problems.evaluate import constant
 from .characteristic import CharacteristicFunction
+from .profile import Array, Profile
 
-_ACCURACY = 96  # bits; the count is right for a lam that is about this far from every eigenvalue
+_ACCURACY = 56  # bits; the count is right for a lam that is about this far from every eigenvalue
 _STEP_PHASE = 2.0  # radians between samples; zeros are at least pi apart
 _SAME_BITS = 64
+_NOISE = 1e-9  # of a term of kappa**2; what is left of it below this is rounding
 
 
 def floquet_multiplier(conditions: Coupled) -> Number:
@@ -63,6 +66,44 @@ def count_below(function: CharacteristicFunction, lam: Number, flux_sign: int) -
             return zeros
         # One more if the Prufer angle has passed the one that the right end asks for.
         return zeros + bool(flux_sign * solution[1] / solution[0] < flux_sign * wanted[1] / wanted[0])
+
+
+def estimated_count(function: CharacteristicFunction, lam: float) -> float:
+    """WKB's count of the eigenvalues below lam; inf in the continuous spectrum."""
+    point = Circle(mpfr(lam), mpfr(0))
+    try:
+        profiles = function.profiles_within(function.cuts(point, 0))
+    except Obstacle:
+        return math.inf
+    phase = 0.0
+    for span, profile in zip(function.spans, profiles, strict=True):
+        square = np.nan_to_num(profile.square.real @ [1, lam])
+        if span.is_rough and not any(end.span is span and end.is_open for end in function.ends):
+            square += span.root**2 * _langer(profile)  # or a 1/x**2 well would seem to have no floor
+        phase += np.sqrt(np.maximum(-square, 0)).sum()
+    return phase / math.pi
+
+
+def well_depth(function: CharacteristicFunction, threshold: float) -> float:
+    """The lam whose wavelength is the width on which the potential differs most from its limit."""
+    best = 0.0, abs(threshold) or 1.0
+    for span, profile in zip(function.spans, function.profiles, strict=True):
+        lengths = (1 if span.is_bounded else profile.edges[1:]) / np.diff(profile.edges)
+        constant_term, weight = np.nan_to_num(profile.square.real.T)
+        excess = np.abs(constant_term + threshold * weight - (0 if span.is_bounded else _langer(profile)))
+        strength = (
+            np.minimum(1, excess * lengths**2) * (excess > _NOISE * np.abs(constant_term)) * (weight != 0)
+        )
+        if strength.max(initial=0) > best[0]:
+            cell = strength.argmax()
+            best = strength[cell], 1 / abs(weight[cell] * lengths[cell] ** 2)
+    return float(best[1])
+
+
+def _langer(profile: Profile) -> Array:
+    """Langer's (ds / 2 s)**2 on each cell."""
+    terms: Array = (np.diff(profile.edges) / (profile.edges[1:] + profile.edges[:-1])) ** 2
+    return terms
 
 
 def _real_direction(vector: list[Number]) -> list[Number]:

@@ -35,6 +35,8 @@ _GUARD_BITS = 16  # for the roundings in a panel's terms
 _DEPTH_PER_BIT = 24  # halvings allowed: an integrable x**(1/24 - 1) needs this many
 _MAX_PANELS = 1_000_000
 _MOST_COUNTED = 256  # panels; a forecast need not tell larger numbers apart
+_USUAL_BITS = 128  # a panel's degree may grow with the bits, so their number hardly depends on this
+_PANELS_IF_ROUGH = 10
 _LOG_OF_NOTHING = -1e6  # stands for log2 0 where it may be multiplied by 0
 _LOG_RADII = 2.0 ** np.arange(-3, 9, 0.25)  # log2 of the radii in t tried in Cauchy's estimate
 _Z_SAMPLES = np.exp(2j * np.pi * np.arange(8) / 8)
@@ -274,15 +276,24 @@ def _majorants(tables: list[Table], balance: int, bits: float) -> tuple[Any, flo
     return majorants, float(min(growth, majorants[0]))
 
 
-def least_panels(span: Span, bits: int) -> int:
-    """About how many panels the coefficients alone ask for on a bounded span, at `bits` of their size."""
+def least_panels(span: Span, reach: Any) -> int:
+    """About how many panels the coefficients alone ask for, up to s = reach if the span is not bounded."""
+    if span.is_rough:
+        return _PANELS_IF_ROUGH
+    length = mpq(1) if span.is_bounded else mpq(2) ** math.ceil(log2_abs(reach))
+    if ("panels", length) not in span.memo:
+        span.memo["panels", length] = _counted(span, length)
+    return math.ceil(span.memo["panels", length] * (1 if span.is_bounded else math.sqrt(reach / length)))
+
+
+def _counted(span: Span, length: Any) -> int:
     exprs = {expr for entry in span.matrix for expr in entry if expr != ZERO}
-    waiting, count = [(mpq(0), mpq(1))], 0
+    waiting, count = [(mpq(0), length)], 0
     while waiting and count < _MOST_COUNTED:
         start, end = waiting.pop()
         integrands = [Integrand(span, start, end, expr) for expr in exprs]
-        fits = all(f.may_fit(max(f.size(), -bits / 2) - bits, _MIN_DEGREE) for f in integrands)
-        if fits or end - start < 1 / _MOST_COUNTED:
+        fits = all(f.may_fit(max(f.size(), 0) - _USUAL_BITS, _MIN_DEGREE) for f in integrands)
+        if fits or end - start < min(1, length) / _MOST_COUNTED:
             count += 1
         else:
             waiting += [(start, (start + end) / 2), ((start + end) / 2, end)]

@@ -16,7 +16,7 @@ from gmpy2 import mpfr, mpq
 from numpy.polynomial import chebyshev, polynomial
 
 from ..arithmetic.local import Obstacle, Readings
-from ..arithmetic.precision import DOUBLE_BITS, log2_abs, log2_sum, power_of_two, working_bits
+from ..arithmetic.precision import DOUBLE_BITS, LOG2_E, log2_abs, log2_sum, power_of_two, working_bits
 from ..arithmetic.series import EXACT
 from ..problems.expression import ZERO
 from .ends.regular import Vector
@@ -48,9 +48,16 @@ class Sketch:
     """Phi = (right row) T[n] ... T[1] (left vector), each T a polynomial in z, on the setting's disc."""
 
     def __init__(
-        self, left: Vector, legs: list[tuple[Span, Any, Any]], right: Vector, setting: Setting, swing: float
+        self,
+        left: Vector,
+        legs: list[tuple[Span, Any, Any]],
+        right: Vector,
+        setting: Setting,
+        swing: float,
+        cut_error: float,
     ) -> None:
         self.circle, self.swing = setting.circle, swing
+        self._cut_error = cut_error  # log2, absolute; for ends whose vectors are of size 1
         pieces, count = [], 0
         for leg in legs:
             for values, balance in _pieces(*leg, setting):
@@ -94,6 +101,7 @@ class Sketch:
         before = sizes[:-1, 0] + self._rebalancing[:, None] * sizes[:-1, 1]
         error = self._errors @ (weights * row_sizes[1:].sum(axis=1) * before)
         error += first * (self._left[1] @ row_sizes[0]) + self._right[1] @ sizes[-1]
+        error += np.exp2(self._cut_error - LOG2_E * scale)
         return (right * vectors[-1]).sum(axis=0), slope, error, scale
 
 

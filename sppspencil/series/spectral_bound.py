@@ -54,8 +54,7 @@ class _Samples:
 def spectral_bound(function: CharacteristicFunction) -> tuple[float, float, float]:
     """An upper bound on Re mu, and a lower and an upper one on Im mu."""
     origin = Circle(mpfr(0), mpfr(0))
-    cuts = function.ends[0].cut(origin, _TAIL_DEPTH), function.ends[1].cut(origin, _TAIL_DEPTH)
-    profiles = function.profiles_within(cuts)
+    profiles = function.profiles_within(function.cuts(origin, _TAIL_DEPTH))
     refinement, last = 2, None
     while refinement * sum(map(len, profiles)) <= _MAX_SAMPLES:
         samples = _sampled(function.spans, profiles, refinement)

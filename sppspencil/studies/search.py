@@ -19,7 +19,7 @@ from ..roots.cover import Cover, cover
 from ..roots.finish import Finisher, Goal, batches
 from ..roots.isolate import Isolation
 from ..roots.regions import Area
-from ..series.characteristic import CharacteristicFunction
+from ..series.searched import SearchedFunction
 from .parallel import Workers
 
 SEARCH_ACCURACY = 32  # bits; enough to count and to start Newton's method
@@ -32,7 +32,7 @@ class Search:
     """Use it inside `working_bits(geometry_bits(dps))`."""
 
     def __init__(self, survey: Survey, dps: int, workers: Workers, progress: Progress) -> None:
-        self.function = CharacteristicFunction(survey)
+        self.function = SearchedFunction(survey)
         self.workers, self.progress = workers, progress
         self.closeness = mpfr(10) ** -dps  # points this close, relatively, are equal
         self.goal = Goal(bits_for(dps) + _SPARE_BITS, min(1.0, self.function.scale))
@@ -84,7 +84,11 @@ class Search:
 
     def cover(self, area: Area) -> Cover:
         possible = self.where_possible(area)
-        return Cover(area) if possible is None else cover(self.function, possible, self._least_accuracy)
+        if possible is None:
+            return Cover(area)
+        if self.rate is not None and not (possible.box.bottom if self.rate.imag else possible.box.left):
+            self.function.require_decay(possible.box.circle)  # at once, and not tile by tile along the axis
+        return cover(self.function, possible, self._least_accuracy)
 
     @property
     def _least_accuracy(self) -> int:

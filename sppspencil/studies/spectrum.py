@@ -33,7 +33,8 @@ _SPARE_BITS = 64  # binary values match their decimals far below the last digit
 
 
 def _number(text: str, bits: int = 0) -> Number:
-    with working_bits(max(bits, bits_for(len(text))) + _SPARE_BITS):
+    # The sign does not count, or conjugates would round differently.
+    with working_bits(max(bits, bits_for(len(text.lstrip("-")))) + _SPARE_BITS):
         return mpfr(text)
 
 

@@ -43,6 +43,10 @@ class End:
         """The s beyond which the span changes the solution by less than 2**-depth of its size."""
         return mpq(0 if self.span.runs_right == (self.side == 0) else 1)
 
+    def cut_for_zeros(self, circle: Circle, depth: float) -> Any:
+        """The same, if a change by a factor without zeros does not count."""
+        return self.cut(circle, depth)
+
     def why_out_of_reach(self) -> str | None:
         """The reason to give if this end's cut is what makes a disc too costly."""
         return None
