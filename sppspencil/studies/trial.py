@@ -53,8 +53,8 @@ class Trial:
         """Whether all eigenvalues are real, and no real number is within the tolerance."""
         return self.is_self_adjoint and abs(point.imag) > self.spread * abs(point)
 
-    def _is_in_continuum(self, point: complex) -> bool:
-        return math.isfinite(abs(point / 2)) and self.continuum.meets(Box.around([point], self.spread))
+    def _is_by_continuum(self, point: complex) -> bool:
+        return math.isfinite(abs(point / 2)) and self.continuum.is_beside(point, self.spread)
 
     def search_request(self, request: Request) -> str:
         """Find the eigenvalues that the values should hold. Returns the cause if not all are found."""
@@ -75,12 +75,12 @@ class Trial:
     def search_and_match(self) -> None:
         near = {k: z for k, z in self.points.items() if self.atlas.is_in_reach(z, len(self.texts))}
         wanted = [
-            z for z in near.values() if z and not (self._is_off_the_line(z) or self._is_in_continuum(z))
+            z for z in near.values() if z and not (self._is_off_the_line(z) or self._is_by_continuum(z))
         ]
         for group in self.continuum.clear_groups(wanted, self.spread):
             self.failures |= self.atlas.search_around(group, self.spread)
         self.match()
-        if self._is_in_continuum(0j):
+        if self._is_by_continuum(0j):
             return
         smallest = min((abs(self.atlas.values[k]) for k in self.matches.values()), default=math.inf)
         if any(abs(z) <= self.tolerance * smallest for k, z in near.items() if k not in self.matches):
@@ -176,6 +176,6 @@ class Trial:
             )
         if is_searched:
             return Verdict(text, "spurious", note="no eigenvalue within the tolerance")
-        if self._is_in_continuum(point):
-            return Verdict(text, "unchecked", note=f"within the tolerance of {self.continuum}")
+        if self._is_by_continuum(point):
+            return Verdict(text, "unchecked", note=f"in or beside {self.continuum}")
         return Verdict(text, "unchecked", note=self.failures.get(point, unsearched))
