@@ -148,6 +148,7 @@ def test_no_dependence_on_the_global_precision():
         (SINE, {}, "order: give exactly one"),
         (SINE, {"order": 3, "radius": 1}, "order: give exactly one"),
         (SINE, {"order": -1}, "order: expected a whole number"),
+        (SINE, {"radius": "1e20"}, "radius: .* which is the limit"),
         (SINE, {"radius": 0}, "radius: expected a positive"),
         (spps.SturmLiouville((0, "inf"), V="x"), {"order": 3}, "interval: .* finite interval"),
         (spps.SturmLiouville((0, 1), V="2/x**2"), {"order": 3}, "interval: .* regular ends"),

@@ -78,6 +78,20 @@ def test_a_bessel_function_of_fractional_order():
         u.derivative(0)
 
 
+def test_a_complex_exponent_at_a_singular_end():
+    """Its phase is fixed at the middle, and its norm is checked by quadrature."""
+    u = spps.eigenfunction(SturmLiouville((0, 1), V="(2 + I)/x**2"), 20, dps=15)
+    with mpmath.workdps(25):
+        order = sqrt(2.25 + 1j)
+        zero = mpmath.findroot(lambda z: besselj(order, z), 4.5)
+
+        def shape(x):
+            return sqrt(x) * besselj(order, zero * x) / besselj(order, zero / 2)
+
+        norm = sqrt(mpmath.quad(lambda x: abs(shape(x)) ** 2, [0, 1]))
+        assert_function(u, lambda x: shape(x) / norm, ["1e-5", "0.8"], 15)
+
+
 def test_a_legendre_polynomial_with_its_limits_at_both_ends():
     u = spps.eigenfunction(SturmLiouville((-1, 1), p="1 - x**2"), 6, dps=20)
     assert_function(u, lambda x: sqrt(2.5) * mpmath.legendre(2, x), [-1, "-0.99", "0.1", 1], 20)

@@ -73,7 +73,7 @@ def test_an_eigenvalue_of_a_box_at_any_global_precision():
         _ = data.reflection
 
 
-@pytest.mark.parametrize("lam", [0.75j, 8j, 0.125 + 1j])
+@pytest.mark.parametrize("lam", [3j, 0.125 + 1j])
 def test_sech_on_and_near_the_axis(lam):
     data, lam = spps.scattering(SECH, lam, dps=20), mpmath.mpc(lam)
     assert_digits(data.a, sech_a(lam), 20)

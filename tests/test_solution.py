@@ -2,6 +2,7 @@
 
 import csv
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import mpmath
 import numpy as np
@@ -80,6 +81,15 @@ def test_no_dependence_on_the_global_precision_or_on_history():
         assert u(2) == first == pickle.loads(pickle.dumps(u))(2)
         assert mpmath.mp.dps == 5
     assert_digits(first, sin(2), 40)
+
+
+def test_threads_may_share_one_solution():
+    u = spps.solution(spps.SturmLiouville((0, 100)), 900, y0=(0, 30), dps=15)
+    points = list(range(100, 0, -9))
+    with ThreadPoolExecutor(4) as pool:
+        values = list(pool.map(u, points))
+    for x, value in zip(points, values, strict=True):
+        assert_digits(value, sin(30 * x), 15)
 
 
 def test_samples(tmp_path):

@@ -57,7 +57,7 @@ def eigenfunctions(
             (line,) = ax.plot(xs, column.real, label=", ".join(parts) or None)
             if column.imag.any():
                 ax.plot(xs, column.imag, "--", color=line.get_color())
-        is_complex, is_system = is_complex or columns.imag.any(), is_system or len(columns) > 1
+        is_complex, is_system = is_complex or bool(columns.imag.any()), is_system or len(columns) > 1
     name = "Y" if is_system else "u"
     ax.set(xlabel="x", ylabel=f"Re {name} (solid), Im {name} (dashed)" if is_complex else name)
     ax.grid(alpha=0.3)

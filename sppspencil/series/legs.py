@@ -64,7 +64,11 @@ class Leg:
         panel, recurrence = self.panel, self.panel.recurrence
         terms = [recurrence.at([rows], mpz(0), panel.error) for rows, _ in recurrence.terms()]
         a, b, c, d = (_gathered([term[k] for term in terms]) for k in range(4))
-        return a, b.scaled(-panel.balance), c.scaled(panel.balance), d
+        return self._unbalanced((a, b, c, d))
+
+    def _unbalanced(self, matrix: Matrix) -> Matrix:
+        a, b, c, d = matrix
+        return a, b.scaled(-self.panel.balance), c.scaled(self.panel.balance), d
 
     @cached_property
     def exponent(self) -> list[Number]:
@@ -92,7 +96,12 @@ class Leg:
     @cached_property
     def to_edge(self) -> dict[int, Square]:
         """`from_middle` at t = -1 and t = 1, which costs less than the polynomials."""
-        return {t: constant_terms(self.panel.from_middle(mpfr(t))) for t in (-1, 1)}
+        edges = {}
+        for t, matrix in zip((-1, 1), self.panel.recurrence.at_ends(self.panel.error), strict=True):
+            factor = self._factor(mpfr(t))
+            a, b, c, d = (entry * factor for entry in constant_terms(self._unbalanced(matrix)))
+            edges[t] = a, b, c, d
+        return edges
 
     def curve(self, t: int, vector: Pair) -> Curve:
         """The solution that is `vector` at the edge t."""
@@ -157,16 +166,19 @@ class Road:
     def __init__(self, function: CharacteristicFunction, side: int, start: Place, setting: Setting) -> None:
         self.function, self.side, self.start, self.setting = function, side, start, setting
         self._legs: list[Leg] = []
-        self._source: Iterator[Leg] | None = None
+        self._sources: dict[int, Iterator[Leg]] = {}  # by the number of the leg that it gives next
 
     def legs(self, first: int, count: int) -> list[Leg]:
         """`count` legs from number `first` on, or as many as there are."""
-        source, self._source = self._source, None  # a generator that is interrupted is spent
-        if source is None:
-            source = legs_towards(self.function, self.side, self.start, self.setting)
-            source = islice(source, len(self._legs), None)
-        self._legs += islice(source, max(0, first + count - len(self._legs)))
-        self._source = source
+        known = len(self._legs)
+        if known < first + count:
+            # Taken out while it runs: an interrupted generator is spent, and two threads cannot share one.
+            source = self._sources.pop(known, None) or islice(
+                legs_towards(self.function, self.side, self.start, self.setting), known, None
+            )
+            made = list(islice(source, first + count - known))
+            self._legs[known : known + len(made)] = made
+            self._sources[known + len(made)] = source
         return self._legs[first : first + count]
 
     def falls_short(self, place: Place, goal: Place) -> bool:

@@ -93,8 +93,8 @@ class Tail:
         known = len(self._curves)
         legs = self._road.legs(known, max(1, known))
         curves = continued(legs[::-1], 1, self._direction(known + len(legs)))[::-1]
-        factor = ratio(self._curves[-1].at_edge(1) if known else self.vector, curves[0].at_edge(-1))
-        self._curves += [curve.scaled(factor) for curve in curves]
+        factor = ratio(self._curves[known - 1].at_edge(1) if known else self.vector, curves[0].at_edge(-1))
+        self._curves[known : known + len(curves)] = [curve.scaled(factor) for curve in curves]
 
     def at(self, s: Any) -> Point:
         """The solution at an s beyond `edge`, or its limit at a finite end."""

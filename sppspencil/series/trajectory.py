@@ -116,8 +116,11 @@ class Trajectory:
     def _extend(self, side: int) -> bool:
         """Continue the solution by one leg, if there is one."""
         curves = self._curves[side]
-        legs = self._roads[side].legs(len(curves), 1)
-        curves += continued(legs, -1, curves[-1].at_edge(1) if curves else self._start)
+        known = len(curves)
+        legs = self._roads[side].legs(known, 1)
+        curves[known : known + len(legs)] = continued(
+            legs, -1, curves[known - 1].at_edge(1) if known else self._start
+        )
         return bool(legs)
 
     def at(self, x: Expr) -> State:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from ..arithmetic.precision import DOUBLE_BITS, bits_for, log2_abs, short_text, working_bits
 from ..errors import InputError, excerpt
@@ -46,6 +48,17 @@ def read_point(problem: Problem, key: str, value: Value, dps: int) -> Expr:
                     f"give a point of [{', '.join(problem.interval)}]"
                 )
     return point
+
+
+@contextmanager
+def limits_blamed_on(key: str) -> Iterator[None]:
+    """The engine blames a disc that is out of reach on the request's `find`. Here `key` chose the disc."""
+    try:
+        yield
+    except InputError as error:
+        if not str(error).startswith("find: "):
+            raise
+        raise InputError(f"{key}: {str(error).removeprefix('find: ')}") from None
 
 
 def regular_ends(survey: Survey, subject: str) -> tuple[Expr, Expr]:

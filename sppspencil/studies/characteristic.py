@@ -34,7 +34,7 @@ from ..series.estimate import NOTHING, UNIT, Estimate, Shortfall, goal_for, refi
 from ..series.stretch import cancelled_bits, disc, without_gauge
 from ..series.taylor import BITS_PER_ORDER, Taylor, radius_for
 from .all_roots import all_roots
-from .arguments import MAX_ORDER, read_constant, regular_ends
+from .arguments import MAX_ORDER, limits_blamed_on, read_constant, regular_ends
 from .majorant import paper_tail
 from .request import read_dps
 from .rouche import log_distance_to_zero, tail_within, trusted_log_radius
@@ -101,7 +101,8 @@ class Characteristic:
 
     def tail(self, radius: Value) -> MpNumber:
         """A bound on |Phi - Phi_M| for |lam - center| <= radius: the sum of the moduli of the later terms."""
-        return _bound(self._tail(log2_abs(_read_radius(self.problem, radius))))
+        with limits_blamed_on("radius"):
+            return _bound(self._tail(log2_abs(_read_radius(self.problem, radius))))
 
     def paper_tail(self, radius: Value) -> MpNumber:
         """The bound on the same difference that follows from the paper's majorant of the formal powers."""
@@ -225,7 +226,8 @@ def _order_for(function: CharacteristicFunction, center: Expr, radius: Number, g
         return order
 
     try:
-        order = refined(attempt, goal)
+        with limits_blamed_on("radius"):
+            order = refined(attempt, goal)
     except Obstacle as obstacle:
         raise InputError(f"radius: on that disc {obstacle}") from None
     if order > MAX_ORDER:
@@ -263,5 +265,6 @@ def characteristic(
     else:
         degree = whole_number("order", order, 0, MAX_ORDER)
     phi = Characteristic(problem, degree, digits, shift)
-    _ = phi.coefficients  # so that a request that cannot be met fails here
+    with limits_blamed_on("center"):
+        _ = phi.coefficients  # so that a request that cannot be met fails here
     return phi

@@ -9,7 +9,15 @@ from typing import Any
 
 from gmpy2 import mpfr
 
-from ..arithmetic.precision import MpNumber, Number, current_bits, short_text, to_mpmath
+from ..arithmetic.precision import (
+    DOUBLE_BITS,
+    MpNumber,
+    Number,
+    current_bits,
+    short_text,
+    to_mpmath,
+    working_bits,
+)
 from ..arithmetic.series import Series, dot
 from ..errors import InputError
 from ..problems.evaluate import constant
@@ -21,7 +29,7 @@ from ..series.estimate import UNIT, Estimate, goal_for, refined, settled
 from ..series.pointwise import coefficient_at
 from ..series.stretch import Stretch, cancelled_bits, is_before
 from ..series.taylor import BITS_PER_ORDER, Taylor, radius_for
-from .arguments import MAX_ORDER, read_constant, read_point, regular_ends
+from .arguments import MAX_ORDER, limits_blamed_on, read_constant, read_point, regular_ends
 from .particular import Particular
 from .request import read_dps
 
@@ -51,10 +59,8 @@ class FormalPowers:
         return FormalPowers, (self.problem, self.order, self.dps, self._particular)
 
     def __repr__(self) -> str:
-        x0, center = (
-            refined(lambda _, expr=expr: short_text(constant(expr)), 0)  # type: ignore[misc]
-            for expr in (self._particular.x0, self._particular.center)
-        )
+        with working_bits(DOUBLE_BITS):
+            x0, center = (short_text(constant(e)) for e in (self._particular.x0, self._particular.center))
         return f"FormalPowers(order={self.order}, x0={x0}, center={center}, dps={self.dps})"
 
     def X(self, n: Value, x: Value) -> MpNumber:
@@ -125,7 +131,8 @@ class FormalPowers:
     def _at(self, x: Value, read: Callable[[Expr, list[_Family]], Number]) -> MpNumber:
         point = read_point(self.problem, "x", x, self.dps)
         bits = self._goal + BITS_PER_ORDER * self.order
-        return to_mpmath(refined(lambda accuracy: read(point, self._families(point, accuracy)), bits))
+        with limits_blamed_on("center"):
+            return to_mpmath(refined(lambda accuracy: read(point, self._families(point, accuracy)), bits))
 
     @cached_property
     def _families(self) -> Callable[[Expr, int], list[_Family]]:

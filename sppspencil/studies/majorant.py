@@ -39,7 +39,7 @@ def paper_tail(problem: Problem, center: Expr, order: int, radius: Number) -> fl
     survey = survey_of(as_second_order(problem))
     start, end = regular_ends(survey, "the paper's majorant holds")
     particular = Particular(survey, (start, end), start, center, None)
-    degree = len(survey.system.matrix[2]) - 1
+    degree = max(1, len(survey.system.matrix[2]) - 1)
 
     def attempt(accuracy: int) -> float:
         first = particular.start(accuracy)
