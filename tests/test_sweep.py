@@ -138,6 +138,15 @@ def test_join_follows_a_window_that_moves_on_at_any_step(change):
     assert found == [{1}, {4}, {9}, {16}]
 
 
+def test_join_follows_hundreds_of_curves_through_a_window_and_a_crossing():
+    def curve(n, k):
+        return complex(-k / 10, 3 * n + k * k / 100) if n else complex(-0.4, 150.2 + 0.7 * k)
+
+    rows = [{n: curve(n, k) for n in (0, *range(1 + (k > 3), 300 + (k > 3)))} for k in range(8)]
+    found = join(range(8), [list(row.values()) for row in rows], 1e-15)
+    assert [{list(rows[place])[k] for place, k in nodes} for nodes in found] == [{n} for n in range(301)]
+
+
 def test_join_keeps_a_pair_apart_that_doubles_cannot_tell():
     with gmpy2.context(precision=400):
         rows = [[gmpy2.exp(k / 10) + gap for gap in (0, 1e-40)][:: (-1) ** (k // 3)] for k in range(8)]

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
+import numpy as np
+
 from ..arithmetic.precision import Number
 from .matching import best_matching
 
@@ -16,6 +18,8 @@ _EXTRAPOLATED_NODES = 3  # a parabola tells crossing from touching; higher degre
 _CONCAVE = 0.5  # this power of the misses prefers one long link to moving every curve on to its neighbour
 _CONVEX = 2  # and this one keeps close neighbours in order, whatever miss they share
 _JUMP_RATIO = 5  # over the steps beside it; the square root at a collision reaches 2.5
+_NEIGHBOURS = 4  # each value is tried with this many of the nearest, which covers a triple crossing
+_CLEAR = 0.5  # of the next nearest: a miss this small leaves no need to try the far values
 
 
 def join(
@@ -89,15 +93,18 @@ class _Web:
         for node in old:
             self._unlink(node)
         sources, targets, behind = (new, old, self.after) if backwards else (old, new, self.before)
-        guesses = [self._extrapolated(node, behind, place + (not backwards)) for node in sources]
-        costs = [[abs(guess - self.rows[p][k]) ** power for p, k in targets] for guess in guesses]
-        if backwards:  # a curve that ends here has no future to go by, but it has a past
-            for row, node in zip(costs, sources, strict=True):
-                if node not in self.after:
-                    value = self.rows[node[0]][node[1]]
-                    row[:] = [
-                        abs(self._extrapolated(t, self.before, place + 1) - value) ** power for t in old
-                    ]
+        values = [self.rows[p][k] for p, k in targets]
+        forecasts = [self._extrapolated(node, self.before, place + 1) for node in old] if backwards else []
+        comparisons = [
+            (self.rows[node[0]][node[1]], forecasts)  # a curve that ends here has only a past
+            if backwards and node not in self.after
+            else (self._extrapolated(node, behind, place + (not backwards)), values)
+            for node in sources
+        ]
+        costs = [
+            {k: abs(guess - others[k]) ** power for k in columns}
+            for (guess, others), columns in zip(comparisons, _worth_trying(comparisons), strict=True)
+        ]
         total = 0
         for source, target in _cheapest(costs):
             start, end = (old[target], new[source]) if backwards else (old[source], new[target])
@@ -147,9 +154,29 @@ class _Web:
         return abs(rise), abs(self.parameters[end[0]] - self.parameters[start[0]])
 
 
-def _cheapest(costs: list[list[Number]]) -> list[tuple[int, int]]:
+def _worth_trying(comparisons: list[tuple[Number, list[Number]]]) -> list[list[int]]:
+    """For each guess, the places of the values that it may be linked with. Doubles suffice to choose them.
+
+    Those without a clear partner may all be linked with one another, so no value is left out for want of one.
+    """
+    if not comparisons or not comparisons[0][1]:
+        return [[] for _ in comparisons]
+    shared = {id(others): others for _, others in comparisons}  # at most two lists serve all the guesses
+    doubles = {key: np.array(list(map(complex, others))) for key, others in shared.items()}
+    with np.errstate(all="ignore"):
+        misses = np.array([abs(complex(guess) - doubles[id(others)]) for guess, others in comparisons])
+    if min(misses.shape) <= _NEIGHBOURS or not np.isfinite(misses).all():
+        return [list(range(misses.shape[1]))] * len(comparisons)
+    in_row, in_column = np.sort(misses, axis=1), np.sort(misses, axis=0)
+    is_clear = misses < _CLEAR * np.minimum(in_row[:, 1:2], in_column[1:2])
+    is_near = misses <= np.maximum(in_row[:, [_NEIGHBOURS - 1]], in_column[[_NEIGHBOURS - 1]])
+    is_open = np.outer(~is_clear.any(axis=1), ~is_clear.any(axis=0))
+    return [np.flatnonzero(row).tolist() for row in is_near | is_open]
+
+
+def _cheapest(costs: list[dict[int, Number]]) -> list[tuple[int, int]]:
     """As many pairs of a row and a column as can be, with the least total cost."""
-    worst = max((cost for row in costs for cost in row), default=0) or 1
+    worst = max((cost for row in costs for cost in row.values()), default=0) or 1
     # The gains stay in full precision, since a close pair's costs can agree to more digits than a double has.
-    gains = [{k: 2 - cost / worst for k, cost in enumerate(row)} for row in costs]
+    gains = [{k: 2 - cost / worst for k, cost in row.items()} for row in costs]
     return [(row, column) for row, column in enumerate(best_matching(gains)) if column is not None]
