@@ -283,7 +283,8 @@ def least_panels(span: Span, reach: Any) -> int:
     length = mpq(1) if span.is_bounded else mpq(2) ** math.ceil(log2_abs(reach))
     if ("panels", length) not in span.memo:
         span.memo["panels", length] = _counted(span, length)
-    return math.ceil(span.memo["panels", length] * (1 if span.is_bounded else math.sqrt(reach / length)))
+    count: int = span.memo["panels", length]
+    return math.ceil(count * (1 if span.is_bounded else math.sqrt(reach / length)))
 
 
 def _counted(span: Span, length: Any) -> int:
