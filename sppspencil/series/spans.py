@@ -8,16 +8,18 @@ from fractions import Fraction
 from typing import Any
 
 import gmpy2
+import numpy as np
 from gmpy2 import mpfr
 
-from ..arithmetic.precision import Number, working_bits
-from ..problems.evaluate import constant
-from ..problems.expression import ONE, ZERO, Expr
+from ..arithmetic.precision import Number, log2_abs, working_bits
+from ..problems.evaluate import constant, evaluate
+from ..problems.expression import ONE, ZERO, Expr, number
 from ..problems.scan import SCAN_BITS, order_at
 from ..problems.survey import Piece, Survey
 from ..problems.system import Matrix
 
 MAX_ROOT = 24  # x = s**k straightens out rational powers up to this denominator
+_LENGTH_OCTAVES = 110  # covers lengths from 1e-33 to 1e33
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,11 +87,32 @@ def _spans_of_piece(piece: Piece) -> list[Span]:
 
 
 def _half_line(piece: Piece, origin: Expr, direction: Expr, is_rough: bool) -> list[Span]:
-    near = [_span(piece, origin, direction, True)] if is_rough else []
+    if not is_rough:
+        return [_span(piece, origin, direction, False, is_bounded=False)]
+    reach = direction * number(2) ** _first_octave(piece, constant(origin), constant(direction))
     return [
-        *near,
-        _span(piece, origin + direction if is_rough else origin, direction, False, is_bounded=False),
+        _span(piece, origin, reach, True),
+        _span(piece, origin + reach, direction, False, is_bounded=False),
     ]
+
+
+def _first_octave(piece: Piece, origin: Number, direction: Number) -> int:
+    """log2 of the problem's own length at a rough point.
+
+    That is where a coefficient stops being a power of the distance, or the potential gains a radian.
+    """
+    octaves = np.arange(-_LENGTH_OCTAVES, _LENGTH_OCTAVES)
+    xs = [origin + direction * mpfr(2) ** int(k) for k in octaves]
+    upper, lower, *others = (
+        np.array([log2_abs(v) if gmpy2.is_finite(v) else np.nan for v in evaluate(coefficient, xs)])
+        for coefficient in (piece.matrix[1][0], *piece.matrix[2])
+    )
+    with np.errstate(all="ignore"):
+        strength = 2 * octaves + upper + lower
+        has_changed = (strength > np.logaddexp2(np.fmin.accumulate(strength) + 1, 0))[1:]
+        for slopes in np.diff([upper, lower, *others]):
+            has_changed |= np.abs(slopes - slopes[0]) > 1 + np.abs(slopes[0])
+    return int(octaves[has_changed.argmax() + 1]) if has_changed.any() else 0
 
 
 def _span(piece: Piece, origin: Expr, scale: Expr, is_rough: bool, is_bounded: bool = True) -> Span:
