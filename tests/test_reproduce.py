@@ -40,18 +40,21 @@ def test_both_methods_agree_and_name_the_papers_wrong_rows(name, wrong, tmp_path
 
 
 def test_the_tovbis_table_gives_the_closed_form_by_both_methods(tmp_path, monkeypatch):
-    monkeypatch.setattr(printed, "TOVBIS", {("0.5", "0.5"): printed.TOVBIS["0.5", "0.5"]})
-    upper, lower = table_rows(run_quick(tmp_path, "tovbis"))
+    monkeypatch.setattr(
+        printed, "TOVBIS", {("0.5", eps): printed.TOVBIS["0.5", eps] for eps in ("0.5", "0.2")}
+    )
+    upper, lower, *grid_only = table_rows(run_quick(tmp_path, "tovbis"))
     for n, (*_, on_grid, _, solved, _) in enumerate([upper, lower], start=1):
         exact = 1j * (math.sqrt(1 - 0.5**2 / 4) - 0.5 * (n - 0.5))
         assert abs(complex(solved) - exact) < 1e-15 and abs(complex(on_grid) - exact) < 1e-7
     assert lower[3:5] == ["3.4e-8", "3.4e-8"] and lower[6] == "3.4e-8"  # the cut makes the paper's error
+    assert len(grid_only) == 5 and all(float(row[6]) < 1e-6 and not row[7] for row in grid_only)
 
 
 def test_the_damped_string_table_has_the_printed_truncation_errors(tmp_path):
     rows = {int(n): cells for n, *cells in table_rows(run_quick(tmp_path, "damped-string"))}
     assert [rows[n][3] for n in (11, 12, 13)] == ["4.2e-6", "3.6e-2", "1.9"] and rows[25][5] == "2.9"
-    assert all(float(cells[-1]) < n * math.pi * 1e-256 for n, cells in rows.items())
+    assert all(float(cells[-1]) < n * math.pi * 1e-60 for n, cells in rows.items())
 
 
 def test_printed_values_do_not_change_ours(tmp_path, monkeypatch):

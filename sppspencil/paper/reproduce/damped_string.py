@@ -25,10 +25,10 @@ if TYPE_CHECKING:
 
 _CONSTANT = DampedString((0, 1), a=1)
 _QUADRATIC = DampedString((0, 1), a="x**2")
-_DIGITS = 256  # the paper's, as are the steps and the order
-_COMPARISON_BITS = bits_for(2 * _DIGITS)
-_STEPS = {False: 100_000, True: 1_000}  # by `quick`
-_ORDER = 100
+_DIGITS = {False: 256, True: 60}  # by `quick`: the paper's, or enough for the cancellation at degree 201
+_COMPARISON_BITS = bits_for(2 * _DIGITS[False])
+_STEPS = {False: 100_000, True: 1_000}  # the paper's, or a hundredth
+_ORDER = 100  # the paper's M
 _DEGREES = (101, 201)  # what the paper's 256-digit columns call M = 100 and M = 200
 _MODES = 100  # the last row of Table 4
 _SHIFTS = [f"-1 - (0.1 + 3*I)*{n}" for n in range(106)]  # the paper's, until they pass mode 100
@@ -64,14 +64,14 @@ def _shifted_errors(steps: int, order: int) -> list[float]:
 
 def error_table(quick: bool) -> Table:
     """Table 4."""
-    steps = _STEPS[quick]
+    steps, digits = _STEPS[quick], _DIGITS[quick]
     in_doubles = grid_characteristic(_CONSTANT, order=_ORDER, steps=steps, dps=MACHINE)
-    precise = grid_characteristic(_CONSTANT, order=max(_DEGREES), steps=steps, dps=_DIGITS)
+    precise = grid_characteristic(_CONSTANT, order=max(_DEGREES), steps=steps, dps=digits)
     columns: list[Sequence[MpNumber]] = [
         in_doubles.roots(),
         *(precise.truncated(d).roots() for d in _DEGREES),
     ]
-    solved = _solved(_CONSTANT, _MODES, _DIGITS)
+    solved = _solved(_CONSTANT, _MODES, digits)
     shifted = _shifted_errors(steps, _SHIFT_ORDER[quick])
     rows, agreements = [], []
     with working_bits(_COMPARISON_BITS):
@@ -86,13 +86,13 @@ def error_table(quick: bool) -> Table:
             rows.append((str(n), *cells, error_text(distance(exact, nearest(exact, solved)))))
     method = (
         f"Absolute errors of −1 ± √(1 − n²π²), as printed and by the grid method with {steps:,} steps. The "
-        f"256-digit columns have degrees {_DEGREES[0]} and {_DEGREES[1]}, which the paper calls M = 100 and "
-        f"M = 200; the first column has degree {_ORDER}, in doubles. The shifts −1 − (0.1 + 3i) n are in "
-        f"doubles too, with degree {_SHIFT_ORDER[quick]}. The solver is asked for {_DIGITS} digits."
+        f"columns M = 100 and M = 200 have {digits} digits, and in fact the degrees {_DEGREES[0]} and "
+        f"{_DEGREES[1]}. The first has degree {_ORDER}, in doubles. The shifts −1 − (0.1 + 3i) n are in "
+        f"doubles too, with degree {_SHIFT_ORDER[quick]}. The solver is asked for {digits} digits."
     )
     finding = (
-        f"{sum(agreements)} of the {len(agreements)} entries in the 256-digit columns equal the printed "
-        f"ones{'; the others need the full grid' * quick}. Their floor is the error of the quadrature, not "
+        f"{sum(agreements)} of the {len(agreements)} entries printed in the 256-digit columns equal "
+        f"ours{'; the others need the full grid' * quick}. Their floor is the error of the quadrature, not "
         "of the arithmetic. The columns in doubles depend on rounding, so they agree in their trend and "
         "not in their digits."
     )

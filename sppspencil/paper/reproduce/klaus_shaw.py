@@ -129,7 +129,7 @@ def surfaces(quick: bool) -> Picture:
             axes.set_title(f"s = {s}", y=0.97)
             axes.set_xlabel("Re λ", labelpad=14)
             axes.set_ylabel("Im λ", labelpad=14)
-            axes.set_zlabel("−log |Φ|", labelpad=4)
+            axes.set_zlabel("−log |Φ|", labelpad=9)
             axes.locator_params(nbins=4)
             axes.view_init(elev=25, azim=-50)
             axes.set_box_aspect(None, zoom=0.85)

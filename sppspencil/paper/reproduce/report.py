@@ -37,11 +37,11 @@ _INTRODUCTION = (
     "`sppspencil.eigenvalues`."
 )
 _ERRATA = (
-    "Wrong numbers are named under each table. The text has three more errors. The Dirac pencil of section "
+    "Wrong numbers are named under each table. The text has two more errors. The Dirac pencil of section "
     "5 should end in −λ (1/(v − E))′ w. In the proof of Theorem 2.1, the derivatives of u1/u0 and u2/u0 "
-    "should have the factor 1/(u0² p). The 6-point rule has order 7 on one block, but order 6 on an interval."
+    "should have the factor 1/(u0² p). Also, the 6-point rule's order 7 is for one block; overall it is 6."
 )
-_QUICK = "**Quick run:** the grids are coarser than the paper's, so the errors of quadrature are larger."
+_QUICK = "**Quick run:** the grids are coarser than the paper's and the digits fewer, so errors are larger."
 _NO_PICTURE = 'Not drawn, since matplotlib is missing. `pip install "sppspencil[plot]"` adds it.'
 
 
