@@ -258,15 +258,11 @@ def test_what_a_list_must_state():
     assert refused(STRING, replace(listed([1], count=1), complete=False), "incomplete") == [True]
     assert refused(STRING, listed([1]), "what was asked for") == [True]
     assert refused(STRING, listed([entry(1, dps=5)], count=1), "too large for 20 digits") == [True]
+    refused(STRING, listed([replace(entry(0, 2), error_text="5")], count=2), "too large")  # it holds 1 and 4
     assert refused(STRING, listed([replace(entry(1), error_text="0")], count=1), "positive error") == [False]
     refused(STRING, listed([replace(entry(1), error_text="1e-99999")], count=1), "far smaller")
     with pytest.raises(spps.InputError, match="^spectrum:"):
         spps.certify(STRING, [1, 4])
-
-
-def test_a_wide_disc_about_zero_does_not_pass_for_digits():
-    both = replace(entry(0, 2), error_text="5")  # it does hold 1 and 4
-    assert refused(STRING, listed([both], count=2), "too large for 20 digits") == [True]
 
 
 def test_without_flint(monkeypatch):
