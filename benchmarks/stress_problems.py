@@ -214,8 +214,9 @@ def unsolvable(rng):
 
     def coefficient():
         c, w = decimal(rng, 0.1, 0.9), f"1e-{rng.randint(1, 3)}"
-        shapes = ["x", "I*x**2", "cos(5*x)", f"Heaviside(x - {c})", f"abs(x - {c})", f"{w}/(x + {w})"]
-        return f"{decimal(rng, -3, 3)} + {decimal(rng, -4, 4)}*{rng.choice([*shapes, f'exp(-((x - {c})/{w})**2)'])}"
+        shapes = ["x", "I*x**2", "cos(5*x)", f"Heaviside(x - {c})", f"abs(x - {c})", f"{w}/(1 + {w} - x)"]
+        shape = rng.choice([*shapes, f"exp(-((x - {c})/{w})**2)"])
+        return f"{decimal(rng, -3, 3)} + {decimal(rng, -4, 4)}*{shape}"
 
     ends = {side: rng.choice(["dirichlet", "neumann", ["lam", 1], [1, "I"]]) for side in ("left", "right")}
     problem = rng.choice(

@@ -5,9 +5,19 @@ from __future__ import annotations
 import sys
 import time
 import warnings
+from contextvars import ContextVar
 from typing import Any, Self
 
 QUIET_SECONDS = 1.0  # work shorter than this shows nothing, and does not pay for importing tqdm
+
+
+_running: ContextVar[Progress | None] = ContextVar("running", default=None)
+
+
+def heartbeat() -> None:
+    """Keep the bar of the work in hand alive, from deep inside one of its steps."""
+    if (progress := _running.get()) is not None:
+        progress.advance(0)
 
 
 def _is_watched() -> bool:
@@ -36,8 +46,11 @@ class Progress:
             self._bar = tqdm(initial=self._done, leave=False, miniters=0, file=sys.stderr, **self._options)
 
     def __enter__(self) -> Self:
+        self._outer = _running.get()
+        _running.set(self)
         return self
 
     def __exit__(self, *exception: object) -> None:
+        _running.set(self._outer)
         if self._bar is not None:
             self._bar.close()

@@ -12,11 +12,8 @@ NAMES = sorted(f"{path.parent.name}/{path.stem}" for path in CASES.glob("*/*.tom
 @pytest.mark.parametrize("name", NAMES)
 def test_case(name):
     spectrum, answer = spps.eigenvalues(case_problem(name)), case_answer(name)
-    rows = answer["eigenvalues"]
     with mpmath.workdps(answer["digits"] + 20):
-        expected = [mpmath.mpc(row["real"], row["imag"]) for row in rows]
-        assert [e.multiplicity for e in spectrum] == [row.get("multiplicity", 1) for row in rows]
-        in_order = [min(expected, key=lambda exact: abs(exact - value)) for value in spectrum.values]
-        assert in_order == expected
-    repeated = [value for value, e in zip(expected, spectrum, strict=True) for _ in range(e.multiplicity)]
-    assert_spectrum(spectrum, repeated, answer["digits"] - 1, answer.get("scale", 1))
+        rows = answer["eigenvalues"]
+        expected = [mpmath.mpc(r["real"], r["imag"]) for r in rows for _ in range(r.get("multiplicity", 1))]
+    assert len(spectrum) == len(rows)
+    assert_spectrum(spectrum, expected, answer["digits"] - 1, answer.get("scale", 1))

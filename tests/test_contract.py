@@ -202,3 +202,22 @@ def test_an_interrupt_carries_what_was_found(monkeypatch):
     found, exact = caught.value.found, string_eigenvalues(range(1, 26))
     assert not found.complete and len(found) == len(exact)
     assert all(min(abs(e.value - value) for value in exact) <= e.error for e in found)
+
+
+def test_endless_oscillation_is_refused():
+    with pytest.raises(spps.InputError, match="V: it oscillates"):
+        spps.SturmLiouville((0, 1), V="sin(1e9*x)")
+
+
+def test_the_order_is_by_distance_for_a_count_and_else_by_position():
+    def rounded(spectrum):
+        return [complex(round(value.real), round(value.imag)) for value in map(complex, spectrum.values)]
+
+    assert rounded(spps.eigenvalues(BOX, count=4, near=8, dps=10)) == [9, 4, 1, 16]
+    assert rounded(spps.eigenvalues(STRING, count=4, dps=10)) == [-1 - 3j, -1 + 3j, -1 - 6j, -1 + 6j]
+    assert rounded(spps.eigenvalues(STRING, region=spps.Disc(0, 7), dps=10)) == [
+        -1 - 6j,
+        -1 - 3j,
+        -1 + 3j,
+        -1 + 6j,
+    ]

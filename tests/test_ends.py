@@ -142,3 +142,29 @@ def test_a_damped_string_on_the_line():
 def test_a_hanging_chain():
     spectrum = spps.eigenvalues(spps.DampedString((0, 1), a=0, c="x"), count=2, dps=20)
     assert_spectrum(spectrum, [sign * 0.5j * bessel_zeros(0)[0] for sign in (1, -1)])
+
+
+def test_a_radial_problem_in_si_units():
+    problem = SturmLiouville(HALF_LINE, p="1e-38", V="-2e-28/x")
+    assert_spectrum(spps.eigenvalues(problem, index=[0, 1], dps=20), ["-1e-18", "-2.5e-19"])
+
+
+def test_a_complex_well_beside_its_continuous_spectrum():
+    """V = -s (s + 1) sech(x)**2 has the eigenvalues -(s - n)**2 where Re(s - n) > 0."""
+    problem, s = SturmLiouville(LINE, V="-(1.1 + I)*(2.1 + I)*sech(x)**2"), mpmath.mpc("1.1", 1)
+    beside = spps.eigenvalues(problem, region=spps.Disc("1 - I/5", "1/8"), dps=30)
+    assert_spectrum(beside, [-((s - 1) ** 2)])
+    with pytest.raises(spps.SppsError, match="continuous spectrum, which starts at lam = 0") as caught:
+        spps.eigenvalues(problem, region=spps.Rectangle("-1 - 3*I", "1/2 + I/2"), dps=15)
+    assert_spectrum(caught.value.found, [-(s**2)])
+
+
+def test_a_square_well_and_a_robin_half_line():
+    well = SturmLiouville(LINE, V="3 - pi**2/8*Heaviside(1 - abs(x))")  # k tan k = kappa at k = pi / 4
+    assert_spectrum(spps.eigenvalues(well, index=0, dps=40), [3 - mpmath.pi**2 / 16])
+    assert_spectrum(spps.eigenvalues(SturmLiouville(HALF_LINE, left=[3, 1]), count=1, dps=40), [-9])
+
+
+def test_a_potential_without_a_limit_is_named():
+    with pytest.raises(spps.SppsError, match="has no limit"):
+        spps.eigenvalues(SturmLiouville(LINE, V="2 + cos(x)"), index=0, dps=15)

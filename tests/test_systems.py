@@ -107,3 +107,14 @@ def test_dirac_with_a_constant_potential():
 def test_a_system_with_a_trace():
     problem = spps.System((-1, 1), A=[["5*lam + x**2", "lam"], ["-lam", "5*lam + x**2"]])
     assert_spectrum(spps.eigenvalues(problem, count=5, dps=30), [n * pi / 2 for n in range(-2, 3)])
+
+
+def test_a_tall_pulse():
+    assert_spectrum(
+        spps.eigenvalues(spps.ZakharovShabat(LINE, Q="12*sech(x)"), dps=15), [n + 0.5 for n in range(12)]
+    )
+
+
+def test_a_wave_in_a_denominator():
+    spectrum = spps.eigenvalues(spps.ZakharovShabat(LINE, Q="sech(x)/exp(6*I*x)"), dps=10)
+    assert_spectrum(spectrum, [0.5 + 3j])

@@ -95,6 +95,9 @@ class AnalyticFunction(Protocol):
     is_real: bool  # f(conj lam) = conj f(lam)
     is_fixed: bool  # expansions agree even outside the region of interest
 
+    def require_analytic(self, circle: Circle) -> None:
+        """A quick test, which raises Obstacle if the disc meets a cut, a pole or a continuous spectrum."""
+
     def forecast(self, circle: Circle, accuracy: int) -> Forecast:
         """The cost of `expand`. Raises Obstacle if it cannot be done."""
 

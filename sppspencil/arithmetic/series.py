@@ -181,6 +181,19 @@ def exponential(polynomial: tuple[Number, ...], bits: int) -> Series:
         return Series.from_numbers(terms, bits + _SPARE_BITS, floor + math.log2(2 * len(polynomial)))
 
 
+def square_root(polynomial: Sequence[Number], bits: int) -> Series:
+    """The root of a polynomial whose constant term outweighs the rest, from 2 p f' = p' f."""
+    head, *rest = polynomial
+    ratio = float(sum(map(abs, rest)) / abs(head))
+    terms = [gmpy2.sqrt(head if not head.imag and head.real > 0 else mpc(head))]
+    floor = log2_abs(terms[0]) - bits - _SPARE_BITS
+    while rest and max(map(log2_abs, terms[-len(rest) :])) > floor:
+        n = len(terms)
+        pairs = enumerate(zip(rest, reversed(terms), strict=False), 1)
+        terms.append(sum((3 * k - 2 * n) * c * term for k, (c, term) in pairs) / (2 * n * head))
+    return Series.from_numbers(terms, bits + _SPARE_BITS, floor + math.log2(len(polynomial) / (1 - ratio)))
+
+
 def taylor_at(coefficients: Sequence[Number], z: Number, count: int) -> list[Number]:
     """The first `count` Taylor coefficients at z of a polynomial, by repeated synthetic division."""
     row, taylor = list(reversed(coefficients)), []

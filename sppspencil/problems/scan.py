@@ -15,7 +15,7 @@ from gmpy2 import mpfr, mpq
 
 from ..arithmetic.precision import Number, log2_abs, short_text, working_bits
 from ..errors import InputError
-from ..limits import MAX_BREAKPOINTS
+from ..limits import MAX_BREAKPOINTS, MAX_PHASE
 from .evaluate import constant, evaluate
 from .expression import IMAGINARY, Expr, X, coefficients_in, degree_in, is_plainly_real, number
 from .functions import FUNCTIONS, call
@@ -107,7 +107,13 @@ class Scan:
             self.zeros(call("im", [argument]))
 
     def _is_tame_argument(self, values: list[Number], low: Number, high: Number, waves: bool) -> bool:
-        if waves and _spread([value.imag for value in values]) > _MAX_SWING:
+        turns = _spread([value.imag for value in values])
+        if turns > MAX_PHASE and self._is_bounded:
+            raise InputError(
+                f"it oscillates through more than {MAX_PHASE:g} radians near x = {short_text(low)}, which is "
+                "the limit; shorten the interval"
+            )
+        if waves and turns > _MAX_SWING:
             return self._is_far(low, high)
         sizes = [abs(value.real) for value in values]
         if min(sizes) > _SATURATED and max(sizes) in (sizes[0], sizes[-1]):
@@ -132,6 +138,11 @@ class Scan:
             if not constant(zero).imag and min(self.cuts) <= constant(zero) <= max(self.cuts):
                 self._record(zero, max(self.cuts) - min(self.cuts))
                 return
+        if function.op in ("mul", "exp") or (function.op == "pow" and function.args[1].integer is not None):
+            self.features(function)
+            for factor in () if function.op == "exp" else function.args:  # which spares following its waves
+                self.zeros(factor)
+            return
         self.features(function, resolve_waves=True)
         found: list[tuple[Number, float]] = []
 

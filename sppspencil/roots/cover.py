@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import math
+from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
+
+import gmpy2
+from gmpy2 import mpc
 
 from ..arithmetic.local import AnalyticFunction, Circle, Obstacle
-from ..arithmetic.precision import Number
+from ..arithmetic.precision import Number, log2_abs, power_of_two
 from ..limits import memory_budget
+from ..progress import heartbeat
 from .clusters import Cluster
 from .regions import Area, Box
 from .scout import disc_for, scout, scouted_box
@@ -17,7 +25,9 @@ _WORTH_SPLITTING = 0.75  # smaller discs must be this much cheaper, as the forec
 _HOPELESS = 4  # once a finer cover is this much dearer, still finer ones are not tried
 _LOOKAHEAD = 8
 _FINEST = 2.0**-44  # of the area: a disc this small that is still blocked lies on an obstacle
-_COARSE = 2.0**-6  # beside an obstacle, smaller discs than this are not worth the wait
+_BLURRED_BITS = 8
+_BEST_EFFORT_SECONDS = 4  # forecast; a blocked request fails anyway, so it should not keep the user waiting
+_PLANNING_SECONDS = 0.01
 
 
 @dataclass(frozen=True)
@@ -44,53 +54,95 @@ class Cover:
 
 def cover(function: AnalyticFunction, area: Area, accuracy: int) -> Cover:
     """Scout the area if that pays, and choose tiles for what is left. No expansion is made yet."""
-    box = scouted_box(area, function.is_real)
-    sketch = function.sketch(disc_for(box))
-    if sketch is None:
-        return _tiled(function, area, accuracy)
-    report = scout(sketch, box, area)
-    area = replace(area, unsettled=report.doubtful)
-    return replace(
-        _tiled(function, area, accuracy) if report.doubtful else Cover(area), scouted=report.clusters
-    )
+    if obstacle := obstacle_in(function, area):
+        return Cover(area, _Planner(function, area, accuracy).easy_tiles(), obstacle)
+    box, scouted = scouted_box(area, function.is_real), []
+    if sketch := function.sketch(disc_for(box)):
+        report = scout(sketch, box, area)
+        area, scouted = replace(area, unsettled=report.doubtful), report.clusters
+    planner = _Planner(function, area, accuracy)
+    try:
+        return Cover(area, planner.cheapest_tiles(), scouted=scouted)
+    except _Blocked as blocked:
+        return Cover(area, planner.easy_tiles(), blocked.args, scouted)
 
 
-def _tiled(function: AnalyticFunction, area: Area, accuracy: int) -> Cover:
-    result, planner = Cover(area), _Planner(function, area, accuracy)
-    first = Tile(area.box, area.box.circle)
-    if area.disc is not None and area.disc.radius < first.circle.radius:
-        first = Tile(area.box, area.disc)
-    center, size = (area.disc or first.circle).center, first.circle.radius
-    waiting = [first]
+def obstacle_in(function: AnalyticFunction, area: Area) -> tuple[Number, str] | None:
+    """A point of the area, about the nearest to its middle, where the function is not analytic, and why."""
+    waiting = [first := _first_tile(area)]
     while waiting:
         tile = waiting.pop()
-        if result.obstacle and tile.circle.radius < _COARSE * size:
-            continue
         try:
-            if not planner.is_better_split(tile):
-                result.tiles.append(tile)
-                continue
+            function.require_analytic(tile.disc)
         except Obstacle as obstacle:
-            if tile.circle.radius < _FINEST * size:
-                result.obstacle = tile.circle.center, str(obstacle)
-                result.tiles = [kept for kept in result.tiles if kept.circle.radius >= _COARSE * size]
-                continue
-        waiting += sorted(planner.parts(tile), key=lambda part: -part.box.distance(center))
-    return result
+            if tile.circle.radius < _FINEST * first.circle.radius:
+                return _rounded(tile.circle.center, first), str(obstacle)
+            waiting += _parts(tile, area, function.is_real)
+    return None
 
 
-@dataclass(frozen=True)
+def _rounded(point: Number, tile: Tile) -> Number:
+    """Without the digits that only tell which small tile was blocked."""
+    unit = power_of_two(math.floor(log2_abs(tile.circle.radius * _FINEST)) + _BLURRED_BITS)
+    return mpc(*(gmpy2.rint(part / unit) * unit + 0 for part in (point.real, point.imag)))
+
+
+def _first_tile(area: Area) -> Tile:
+    circle = area.box.circle
+    return Tile(area.box, area.disc if area.disc and area.disc.radius < circle.radius else circle)
+
+
+def _parts(tile: Tile, area: Area, is_real: bool) -> list[Tile]:
+    """The tile's halves or quarters, with the one nearest to the area's middle last."""
+    center = (area.disc or area.box.circle).center
+    boxes = sorted(area.parts_of(tile.box, is_real), key=lambda box: -box.distance(center))
+    return [Tile(box, box.circle) for box in boxes]
+
+
+class _Blocked(Exception):
+    """Where, and why, the function is analytic but out of reach."""
+
+
 class _Planner:
-    function: AnalyticFunction
-    area: Area
-    accuracy: int
+    def __init__(self, function: AnalyticFunction, area: Area, accuracy: int) -> None:
+        self.first = _first_tile(area)
+        self.parts = partial(_parts, area=area, is_real=function.is_real)
+        self.forecast = cache(lambda tile: function.forecast(tile.disc, accuracy))
+        self.is_settled = area.unsettled == ()
 
-    def parts(self, tile: Tile) -> list[Tile]:
-        return [Tile(box, box.circle) for box in self.area.parts_of(tile.box, self.function.is_real)]
+    def cheapest_tiles(self) -> list[Tile]:
+        """Tiles for the whole area."""
+        tiles, waiting = [], [] if self.is_settled else [self.first]
+        while waiting:
+            tile = waiting.pop()
+            try:
+                if not self.is_better_split(tile):
+                    tiles.append(tile)
+                    continue
+            except Obstacle as obstacle:
+                if tile.circle.radius < _FINEST * self.first.circle.radius:
+                    raise _Blocked(tile.circle.center, str(obstacle)) from None
+            waiting += self.parts(tile)
+        return tiles
+
+    def easy_tiles(self) -> list[Tile]:
+        """Tiles for as much of a blocked area as can be searched in a few seconds, largest first."""
+        tiles, waiting, seconds = [], deque([self.first]), 0.0
+        while waiting and seconds < _BEST_EFFORT_SECONDS:
+            tile = waiting.popleft()
+            seconds += _PLANNING_SECONDS
+            with suppress(Obstacle):
+                if (cost := self.forecast(tile).seconds) < _BEST_EFFORT_SECONDS / 4:
+                    tiles.append(tile)
+                    seconds += cost
+                    continue
+            waiting += reversed(self.parts(tile))
+        return tiles
 
     def is_better_split(self, tile: Tile) -> bool:
         """Estimate each finer cover from the parts along one path."""
-        whole = self.function.forecast(tile.disc, self.accuracy)
+        heartbeat()
+        whole = self.forecast(tile)
         if whole.seconds < _CHEAP_SECONDS:
             return False
         is_too_large, count = whole.bytes > memory_budget(), 1
@@ -99,7 +151,7 @@ class _Planner:
             if not parts:
                 return True
             try:
-                forecasts = [self.function.forecast(part.disc, self.accuracy) for part in parts]
+                forecasts = [self.forecast(part) for part in parts]
             except Obstacle:
                 return False
             seconds = count * sum(forecast.seconds for forecast in forecasts)
@@ -110,7 +162,5 @@ class _Planner:
             if seconds > _HOPELESS * whole.seconds and not is_too_large:
                 return False
             count *= len(parts)
-            tile = sorted(zip(forecasts, parts, strict=True), key=lambda pair: pair[0].seconds)[
-                len(parts) // 2
-            ][1]
+            tile = sorted(parts, key=lambda part: self.forecast(part).seconds)[len(parts) // 2]
         return False

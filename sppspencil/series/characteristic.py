@@ -118,7 +118,8 @@ class CharacteristicFunction:
             is_settled = (
                 bits < depth + 1 or system.jost_rate is not None or not any(e.is_open for e in self.ends)
             )
-            if is_settled or bits > _MAX_DEPTH_RATIO * (accuracy + 2 * LOG2_E * self._well_phase(circle)):
+            excess = bits / _MAX_DEPTH_RATIO - accuracy
+            if is_settled or (excess > 0 and excess > 2 * LOG2_E * self._well_phase(circle)):
                 break
             depth = bits + (bits - depth) / 2
         if not (is_settled and seen.phase <= MAX_PHASE and seen.guard <= MAX_PHASE):
@@ -142,8 +143,10 @@ class CharacteristicFunction:
 
     def forecast(self, circle: Circle, accuracy: int) -> Forecast:
         """The cost of `expand`."""
-        plan = self.plan(circle, accuracy)
-        is_real = self.survey.has_real_matrix and not circle.center.imag
+        return self._cost(self.plan(circle, accuracy))
+
+    def _cost(self, plan: Plan) -> Forecast:
+        is_real = self.survey.has_real_matrix and not plan.setting.circle.center.imag
         cost = forecast(plan.growth, plan.setting.bits, self._least_panels(plan), self._terms, is_real)
         return replace(cost, seconds=cost.seconds * _REFLECTED_COST) if self._reflection_for(plan) else cost
 
@@ -163,8 +166,8 @@ class CharacteristicFunction:
 
     def expand(self, circle: Circle, accuracy: int) -> LocalSeries:
         """Phi on the disc."""
-        require_memory(self.forecast(circle, accuracy).bytes)
         plan = self.plan(circle, accuracy)
+        require_memory(self._cost(plan).bytes)
         bits, conditions = plan.setting.bits, self.survey.system.conditions
         if isinstance(conditions, Coupled):
             series = self._coupled(conditions, plan)

@@ -27,6 +27,8 @@ _GUARD_BITS = 40
 _ROUGH_BITS = 64  # enough to tell a size
 _NOISE_BITS = 6  # a fit is held to this much more than its tolerance at the probes
 _MAX_CANCELLED_BITS = 2**13
+_LEAST_FOR_BEND = 10  # coefficients needed to see their fall steepen
+_ENTIRE_BEND = 0.7  # bits per octave of n by which it steepens: 1 for exp(x), and 0 beside a pole
 
 _Made = TypeVar("_Made")
 
@@ -274,4 +276,18 @@ def _predicted_degree(chebyshev: Series, count: int, tolerance: float) -> int:
         return last
     earlier = last // 2 + last // 2 % 2 - last % 2 if last > 3 else 0
     rate = (logs[earlier] - logs[last]) / max(1, last - earlier)
-    return last + math.ceil((logs[last] - tolerance) / max(rate, 1e-3))
+    degree = last + (logs[last] - tolerance) / max(rate, 1e-3)
+    if last >= _LEAST_FOR_BEND and rate > 0:
+        early, late = ((logs[n - 4] - logs[n]) / 4 for n in (last - 4, last))
+        if late - early > _ENTIRE_BEND * math.log2((last - 2) / (last - 6)) and late > 0:
+            degree = min(degree, _entire_degree(last, late, logs[last] - tolerance))
+    return math.ceil(degree)
+
+
+def _entire_degree(known: int, rate: float, bits: float) -> int:
+    """The degree at which `bits` more are gained, if the coefficients fall like c**n / n!."""
+    degree = known
+    while bits > 0:
+        degree += 1
+        bits -= rate + _ENTIRE_BEND * math.log2(degree / (known - 2))
+    return degree

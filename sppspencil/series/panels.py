@@ -19,8 +19,9 @@ from ..arithmetic.series import EXACT, Series, dot, exponential, fixed_point, su
 from ..errors import SppsError
 from ..limits import require_memory
 from ..problems.expression import ZERO, Expr
+from ..progress import heartbeat
 from .fit import Integrand, exact_polynomial
-from .spans import Span
+from .spans import Span, split_point
 
 # The phase (|A| times half the width) that a panel may hold, per bit of precision. Longer panels
 # need fewer terms in all, but each term costs more unless the coefficients are short polynomials.
@@ -138,11 +139,12 @@ def panels(span: Span, start: Any, end: Any, setting: Setting) -> Iterator[Panel
             continue
         if panel := _panel(span, start, end, entries, setting):
             made += 1
+            heartbeat()
             yield panel
             continue
         if depth > _DEPTH_PER_BIT * setting.bits or made > _MAX_PANELS:
             raise _unresolved(span, start)
-        middle = (start + end) / 2
+        middle = split_point(start, end)
         waiting += [(middle, end, depth + 1), (start, middle, depth + 1)]
 
 

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ..arithmetic.local import Circle, Obstacle
 from ..arithmetic.precision import LOG2_E
@@ -11,6 +14,7 @@ from ..problems.conditions import Coupled
 from .characteristic import CharacteristicFunction
 from .forecast import Growth, expected_zeros, growth
 from .panels import Setting
+from .profile import Array
 from .sketch import MAX_CELLS, SKETCH_BITS, Sketch
 from .weights import require_analytic
 
@@ -18,15 +22,17 @@ _TAIL_SPARE_BITS = 24  # a tail's cut counts against 1, and a(lam) is often far 
 _CHEAP_DEEPENING = 1.5  # those bits are taken if they lengthen the tail by no more than this
 _SKETCH_SWING = 40  # on a disc with less, the series is short and the search by series is as quick
 _SKETCH_PHASE = 20  # times the swing; with more, a sketch has too many cells for the zeros it can find
-_SHALLOW_DEPTHS = (40, 28, 20, 14)  # for a slow tail; under the last, a sketch could settle nothing
-_EASY_PHASE = 1500  # a sketch with more takes seconds, so a shallower one is tried
+_TAIL_DEPTHS = (14, 20, 28, 40, 64)  # bits; under the first, a sketch could settle nothing
+_EASY_PHASE = 250  # a deeper cut is taken while it costs no more than this
 
 
 class SearchedFunction(CharacteristicFunction):
     """Phi, times a factor that has no zeros and may change from one disc to the next."""
 
     def cuts(self, circle: Circle, depth: float) -> tuple[Any, Any]:
-        return self.ends[0].cut_for_zeros(circle, depth), self.ends[1].cut_for_zeros(circle, depth)
+        left = self.ends[0].cut_for_zeros(circle, depth)
+        is_mirrored = self._reflection is not None and self.ends[0].is_open
+        return left, left if is_mirrored else self.ends[1].cut_for_zeros(circle, depth)
 
     def _deepened(self, circle: Circle, depth: float) -> tuple[tuple[Any, Any], float]:
         cuts = self.cuts(circle, depth)
@@ -47,9 +53,15 @@ class SearchedFunction(CharacteristicFunction):
         """No cancellation exceeds the solutions' growth there and back."""
         return math.ceil(2 * LOG2_E * self.plan(circle, 0).growth.phase)
 
+    def require_analytic(self, circle: Circle) -> None:
+        """Raise Obstacle if the disc meets a condition's cut or pole, or a continuous spectrum."""
+        for entry in self.survey.system.conditions.entries:
+            require_analytic(entry, circle)
+        self.cuts(circle, 0)
+
     def require_decay(self, circle: Circle) -> None:
         """Raise Obstacle if a potential's tails are too heavy for any search on the whole disc."""
-        self.cuts(circle, _SHALLOW_DEPTHS[-1])
+        self.cuts(circle, _TAIL_DEPTHS[0])
 
     def sketch(self, circle: Circle) -> Sketch | None:
         """Phi in double precision, for a disc on which its series would be long and cancel badly."""
@@ -57,31 +69,39 @@ class SearchedFunction(CharacteristicFunction):
         if isinstance(system.conditions, Coupled):
             return None
         try:
-            for entry in system.conditions.entries:
-                require_analytic(entry, circle)
+            self.require_analytic(circle)
             cuts, depth, seen = self._sketch_cuts(circle)
             if not (seen.swing > _SKETCH_SWING and seen.phase < min(_SKETCH_PHASE * seen.swing, MAX_CELLS)):
                 return None
             setting = Setting(circle, SKETCH_BITS, seen.balance, system.jost_rate)
             (first, left), (last, right) = (e.start(setting, c) for e, c in zip(self.ends, cuts, strict=True))
             legs = list(self._legs((0, first), (len(self.spans) - 1, last)))
-            cut_error = -math.inf if self.is_fixed else self._amplification - depth
-            return Sketch(left, legs, right, setting, seen.swing, cut_error)
+            return Sketch(
+                left, legs, right, setting, seen.swing, partial(self._tail_error, cuts, depth, circle)
+            )
         except Obstacle:
             return None
 
-    def _sketch_cuts(self, circle: Circle) -> tuple[tuple[Any, Any], int, Growth]:
-        depths = [SKETCH_BITS] if self.is_fixed else [*reversed(_SHALLOW_DEPTHS), SKETCH_BITS]
-        options: list[tuple[tuple[Any, Any], int, Growth]] = []
-        for depth in depths:
+    def _tail_error(self, cuts: tuple[Any, Any], depth: float, circle: Circle, lams: Array) -> Array:
+        """log2 of the cuts' effect at each lam. A barrier's is lost in the roundings."""
+        if self.is_fixed:
+            return np.full(len(lams), -np.inf)
+        left, right = (end.fading(cut, circle, lams) for end, cut in zip(self.ends, cuts, strict=True))
+        error: Array = self._amplification - depth - np.minimum(left, right)
+        return error
+
+    def _sketch_cuts(self, circle: Circle) -> tuple[tuple[Any, Any], float, Growth]:
+        """A potential's tails are cut for the worst lam, and not deeply, as a(lam) is seldom small there."""
+        options: list[tuple[tuple[Any, Any], float, Growth]] = []
+        for depth in [SKETCH_BITS] if self.is_fixed else _TAIL_DEPTHS:
             try:
                 cuts = self.cuts(circle, depth)
             except Obstacle:
-                if options:
-                    break
-                raise
+                if not options:
+                    raise
+                break
             seen = growth(self.profiles_within(cuts), circle)
-            if options and seen.phase > max(_EASY_PHASE, 2 * options[-1][2].phase):
+            if options and seen.phase > _EASY_PHASE and depth > self._amplification + _TAIL_DEPTHS[0]:
                 break
             options.append((cuts, depth, seen))
         return options[-1]

@@ -7,7 +7,7 @@ loses only what the problem's own conditioning takes. No digit of a result comes
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import zip_longest
 from typing import Any
 
@@ -19,11 +19,12 @@ from ..arithmetic.local import Obstacle, Readings
 from ..arithmetic.precision import DOUBLE_BITS, LOG2_E, log2_abs, log2_sum, power_of_two, working_bits
 from ..arithmetic.series import EXACT
 from ..problems.expression import ZERO
+from ..progress import heartbeat
 from .ends.regular import Vector
 from .fit import Integrand
 from .panels import Setting, balanced, in_powers_of_z
 from .profile import Array
-from .spans import Span
+from .spans import Span, split_point
 
 SKETCH_BITS = 64  # of the ends' series and cuts, whose errors then vanish under the roundings
 MAX_CELLS = 12_000  # a point costs in proportion, and the exact search is then no slower
@@ -54,10 +55,10 @@ class Sketch:
         right: Vector,
         setting: Setting,
         swing: float,
-        cut_error: float,
+        cut_error: Callable[[Array], Array],
     ) -> None:
         self.circle, self.swing = setting.circle, swing
-        self._cut_error = cut_error  # log2, absolute; for ends whose vectors are of size 1
+        self._cut_error = cut_error  # its log2 at each lam, for ends whose vectors are of size 1
         pieces, count = [], 0
         for leg in legs:
             for values, balance in _pieces(*leg, setting):
@@ -85,6 +86,7 @@ class Sketch:
 
     def _at(self, z: Array) -> tuple[Array, Array, Array, Array]:
         """A change in one factor reaches Phi through the row after it and the vector before it."""
+        heartbeat()
         count = len(self._errors)
         transfers, slopes = (part.reshape(count, 2, 2, -1) for part in _with_slope(self._transfers, z))
         (left, left_slope), (right, right_slope) = (
@@ -101,7 +103,9 @@ class Sketch:
         before = sizes[:-1, 0] + self._rebalancing[:, None] * sizes[:-1, 1]
         error = self._errors @ (weights * row_sizes[1:].sum(axis=1) * before)
         error += first * (self._left[1] @ row_sizes[0]) + self._right[1] @ sizes[-1]
-        error += np.exp2(self._cut_error - LOG2_E * scale)
+        error += np.exp2(
+            self._cut_error(complex(self.circle.center) + float(self.circle.radius) * z) - LOG2_E * scale
+        )
         return (right * vectors[-1]).sum(axis=0), slope, error, scale
 
 
@@ -156,7 +160,7 @@ def _pieces(span: Span, start: Any, end: Any, setting: Setting) -> Iterator[tupl
         elif depth > _MAX_DEPTH:
             raise Obstacle("the coefficients are too rough to sketch")
         else:
-            middle = (start + end) / 2
+            middle = split_point(start, end)
             waiting += [(middle, end, depth + 1), (start, middle, depth + 1)]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import gmpy2
 import numpy as np
-from gmpy2 import mpfr
+from gmpy2 import mpfr, mpq
 
 from ..arithmetic.precision import Number, log2_abs, working_bits
 from ..problems.evaluate import constant, evaluate
@@ -53,6 +53,19 @@ class Span:
         """The s of a point x; negative if x is behind the origin."""
         reach = (x - constant(self.origin)) / constant(self.scale)
         return gmpy2.root(reach, self.root) if reach > 0 else reach
+
+
+def split_point(start: Any, end: Any) -> Any:
+    """The shortest binary fraction near the middle, so that stretches with different ends share their fits.
+
+    >>> int(split_point(mpq(0), mpq(37))), int(split_point(mpq(48), mpq(32)))
+    (16, 40)
+    """
+    middle, length = (start + end) / 2, abs(end - start)
+    unit = mpq(2) ** (math.ceil(log2_abs(length)) + 1)
+    while abs((point := math.floor(middle / unit + mpq(1, 2)) * unit) - middle) > length / 4:
+        unit /= 2
+    return point
 
 
 def rational_order(order: float) -> Fraction | None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpfr
@@ -16,6 +17,7 @@ from ..arithmetic.local import Circle
 from ..arithmetic.precision import working_bits
 from ..errors import SppsError
 from ..problems.evaluate import evaluate
+from ..progress import heartbeat
 from .characteristic import CharacteristicFunction
 from .profile import Array, Profile
 from .spans import Span
@@ -29,22 +31,23 @@ _BISECTIONS = 12
 _BITS = 128
 _STRONG = 0.7  # |r| along the edge of a region that is declared free; a zero of v1 makes it infinite
 _RELEVANT = 2.0**-6  # the mass of a tail that cannot move |r| by much
-_STEP_PHASE = 0.4  # radians of exp(mu x) in a step
-_MAX_WORK = 1e8  # steps times values of mu; beyond this the sweep costs more than it saves
+_CLEAR_OF_TURNING = 1.5  # |mu| over sqrt|P Q|; beyond this the fixed point is smooth in x and in mu
+_DIRECTIONS = np.exp(1j * np.pi * np.linspace(-0.5, 0.5, 5))  # of mu
+_MOST_GROWTH = 100  # e-foldings; keeps doubles finite
+_STEP_PHASE = 0.7  # radians of exp(mu x) in a step
+_AXIS_SAMPLES = 1.5  # per unit of mu times length; twice what r's fastest wave needs
+_MAX_WORK = 4e9  # steps times values of mu: a minute or two, and a search would take far longer
 _LINES = 24  # heights tried for the edge, each 1.25 times the last
 _LINE_SAMPLES = 48
 
 
 @dataclass(frozen=True)
 class _Samples:
-    """P and Q along the whole interval, and Q's variations from the left end on."""
+    """P and Q along the whole interval."""
 
-    widths: Array
+    widths: Array  # to the next sample; 0 at the end of a span
     upper: Array  # A12, which is P
     q: Array  # A21, which is -Q
-    jumps: Array  # the sum of Q's jumps so far
-    variation: Array  # Q's total variation so far
-    bending: Array  # |Q'| plus the total variation of Q' so far
 
     @property
     def p(self) -> Array:
@@ -58,11 +61,16 @@ def spectral_bound(function: CharacteristicFunction) -> tuple[float, float, floa
     refinement, last = 2, None
     while refinement * sum(map(len, profiles)) <= _MAX_SAMPLES:
         samples = _sampled(function.spans, profiles, refinement)
-        measures = np.array([samples.p.max(), samples.variation[-1], samples.widths @ samples.p])
+        measures = np.array([samples.p.max(), _variation(samples.q)[-1], samples.widths @ samples.p])
         if last is not None and (np.abs(measures - last) <= _SETTLED * measures).all():
             real = math.sqrt(samples.p.max() * np.abs(samples.q).max())
             real, modulus = _MARGIN * real, _MARGIN * _modulus_bound(samples, real)
-            below, above = (_last_strong_reflection(samples, real, side * modulus) for side in (-1, 1))
+            above = _last_strong_reflection(samples, real, modulus)
+            below = (
+                -above
+                if function.survey.has_real_matrix
+                else _last_strong_reflection(samples, real, -modulus)
+            )
             return min(real, modulus), below, above
         refinement, last = 2 * refinement, measures
     raise SppsError(
@@ -83,12 +91,13 @@ def _sampled(spans: list[Span], profiles: list[Profile], refinement: int) -> _Sa
             xs = span.positions([mpfr(value) for value in (s if span.runs_right else s[::-1])])[0]
             widths = np.array([float(b - a) for a, b in zip(xs, xs[1:], strict=False)] + [0.0])
             p, q = (np.array([complex(v) for v in evaluate(entry[0], xs)]) for entry in span.matrix[1:3])
-        slopes = np.diff(q) / widths[:-1]
-        columns.append((widths, p, q, np.append(slopes, slopes[-1]), np.arange(len(q)) == 0))
-    widths, p, q, slopes, is_first = (np.concatenate(column) for column in zip(*columns, strict=True))
-    changes = np.abs(np.diff(q, prepend=0))
-    bending = np.abs(slopes) + np.cumsum(np.abs(np.diff(slopes, prepend=0)))
-    return _Samples(widths, p, q, np.cumsum(changes * is_first), np.cumsum(changes), bending)
+        columns.append((widths, p, q))
+    return _Samples(*(np.concatenate(column) for column in zip(*columns, strict=True)))
+
+
+def _variation(values: Array) -> Array:
+    """The total variation so far, from a start at 0."""
+    return np.cumsum(np.abs(np.diff(values, prepend=0)))
 
 
 def _modulus_bound(samples: _Samples, start: float) -> float:
@@ -104,19 +113,37 @@ def _modulus_bound(samples: _Samples, start: float) -> float:
 
 
 def _may_blow_up(samples: _Samples, modulus: float) -> bool:
-    """r = w + t, where w' = -2 mu w - Q is bounded by parts, and |t|' <= |P| (|w| + |t|)**2."""
-    size = np.abs(samples.q)
-    once = (size + samples.variation) / (2 * modulus)
-    twice = (size + samples.jumps) / (2 * modulus) + samples.bending / (4 * modulus**2)
-    rest = 0.0
-    for linear, mass in zip(
-        np.minimum(once, twice).tolist(), (samples.p * samples.widths).tolist(), strict=True
-    ):
-        ratio = linear + rest
-        if ratio * mass >= 1:
+    """Whether r may be infinite for this |mu|, by an expansion about 0 and by one about r's fixed point."""
+    if _stays_finite(samples, samples.q / (2 * modulus), modulus, 0, is_about_zero=True):
+        return False
+    product = samples.upper * samples.q
+    if np.abs(product).max() > (modulus / _CLEAR_OF_TURNING) ** 2:
+        return True
+    for mu in modulus * _DIRECTIONS:
+        rate = mu * np.sqrt(1 + product / mu**2)
+        growth = -2 * np.minimum(rate.real, 0) @ samples.widths
+        if not _stays_finite(samples, samples.q / (mu + rate), rate, growth, is_about_zero=False):
             return True
-        rest = ratio / (1 - ratio * mass) - linear
     return False
+
+
+def _stays_finite(samples: _Samples, fixed: Array, rate: Any, growth: float, is_about_zero: bool) -> bool:
+    """r = fixed + w + t, where w' = -2 rate w - fixed' is bounded by parts, and t' is quadratic."""
+    is_inside = samples.widths > 0
+    steps = np.diff(fixed, append=fixed[-1])
+    lag = steps / np.where(is_inside, samples.widths, np.inf) / (2 * rate)
+    jumps = abs(fixed[0]) + np.cumsum(np.abs(steps) * ~is_inside)
+    linear = np.minimum(_variation(fixed), jumps + np.abs(lag) + _variation(lag))
+    linear += is_about_zero * np.abs(fixed)
+    factor, rest = math.exp(min(growth, _MOST_GROWTH)), 0.0
+    for size, mass in zip(
+        (factor * linear).tolist(), (factor * samples.p * samples.widths).tolist(), strict=True
+    ):
+        ratio = size + rest
+        if ratio * mass >= 1:
+            return False
+        rest = ratio / (1 - ratio * mass) - size
+    return True
 
 
 def _last_strong_reflection(samples: _Samples, real: float, far: float) -> float:
@@ -135,9 +162,11 @@ def _last_strong_reflection(samples: _Samples, real: float, far: float) -> float
     first, last = np.flatnonzero(is_relevant)[[0, -1]]
     length = x[min(last + 1, len(x) - 1)] - x[first]
     steps = math.ceil(length * (abs(far) + real) / _STEP_PHASE)
-    axis = np.linspace(0, far, math.ceil(4 * length * abs(far)) + 2)  # r varies on the scale 1 / length
+    axis = np.linspace(0, far, math.ceil(_AXIS_SAMPLES * length * abs(far)) + _LINE_SAMPLES)
     if steps * (len(axis) + _LINES * _LINE_SAMPLES) > _MAX_WORK:
-        return far
+        raise SppsError(
+            "the potential is too strong or too long to bound its eigenvalues; give a rectangle to search"
+        )
     heights = far * 1.25 ** -np.arange(1, _LINES + 1)
     lines = real * np.linspace(0, 1, _LINE_SAMPLES) ** 2 + 1j * heights[:, None]
     mu = np.concatenate([1j * axis, lines.ravel()])
@@ -148,9 +177,9 @@ def _last_strong_reflection(samples: _Samples, real: float, far: float) -> float
     turn = np.exp(-2 * mu * length / steps)
     ratio, largest = np.zeros_like(mu), np.zeros(len(mu))
     with np.errstate(all="ignore"):
-        for upper, lower in zip(
-            uppers, lowers, strict=True
-        ):  # Strang splitting, with a Cayley step for P and Q
+        # Strang splitting, with a Cayley step for P and Q.
+        for upper, lower in zip(uppers, lowers, strict=True):
+            heartbeat()
             diagonal = 1 + upper * lower / 4
             ratio = (diagonal * ratio + lower) / (diagonal + upper * ratio) * turn
             largest = np.fmax(largest, np.abs(ratio))

@@ -12,6 +12,7 @@ from ..arithmetic.precision import Number, short_text
 from ..errors import InputError, SppsError
 from ..limits import MAX_COUNT
 from ..roots.clusters import Cluster
+from ..roots.cover import Cover
 from ..roots.regions import Area, Box
 from ..series.spectral_bound import spectral_bound
 from .ordering import by_position, merged, nearest
@@ -20,10 +21,12 @@ from .search import Search
 _SPARE_ZEROS = 1.5  # aim past the count, since a second search costs more than a slightly larger one
 _BISECTIONS = 7
 _LEAP = 16  # growth of the radius while it is far too small
-_LEAST_GROWTH = 1.3
-_BACK_OFF = (0.9, 0.99, 0.999)  # of the distance to an obstacle
+_LEAST_GROWTH, _MOST_GROWTH = 1.3, 4
+_BACK_OFF = (0.6, 0.9, 0.99, 0.999)  # of the distance to an obstacle
+_PATIENCE_SECONDS = 15  # forecast; the search creeps no closer to an obstacle than this allows
+_ON_OBSTACLE = 2.0**-40  # of the first radius
 _FARTHEST = 2.0**200  # times the first radius, for a problem whose solutions do not depend on lam
-_GIVE_UP = 20  # times the count, in zeros that WKB expects and that are not there
+_GIVE_UP = 16  # times the count, in zeros that WKB expects and that are not there
 _BESIDE_THRESHOLD = 2.0**-10  # of a region's width: how close to a continuous spectrum it is still searched
 
 
@@ -106,48 +109,51 @@ def nearest_to(search: Search, near: Number, count: int) -> list[Cluster]:
             )
         return chosen
     first = radius = _first_radius(search, near, count)
-    blocked, back_offs = None, list(_BACK_OFF)
+    sure: list[Cluster] = []
+    searched, blocked, back_offs = mpfr(0), None, list(_BACK_OFF)
     while True:
-        tiling = search.cover(Area.of_disc(Circle(near, radius)))
+        area = Area.of_disc(Circle(near, radius))
+        tiling = (
+            Cover(area, obstacle=obstacle) if (obstacle := search.obstacle_in(area)) else search.cover(area)
+        )
         if tiling.obstacle:
-            blocked = tiling.obstacle
-            radius = min(radius, abs(blocked[0] - near)) * _BACK_OFF[0]
-            if radius < first / _FARTHEST or abs(blocked[0] - near) <= search.slack(near) + 2.0**-40 * first:
+            blocked, back_offs = tiling.obstacle, list(_BACK_OFF)
+            clear = min(radius, abs(blocked[0] - near))
+            if clear <= search.slack(near) + _ON_OBSTACLE * first:
                 raise Unmet(_blocked(*blocked), [])
-            continue
-        sure = [
-            c
-            for c in search.isolate(tiling)
-            if abs(c.center - near) + c.radius + search.slack(c.center) < radius
-        ]
-        if _total(sure) >= count:
-            return _finished_nearest(search, sure, near, count)
-        expected = _expected(search, Circle(near, radius))
-        if blocked:
-            back_offs = [
-                step for step in back_offs if step * abs(blocked[0] - near) > radius * _BACK_OFF[-1] ** -0.5
-            ]
-        if (
-            (blocked and not back_offs)
-            or radius > _FARTHEST * first
-            or _GIVE_UP * (count + 5) < expected < math.inf
-        ):
-            reason = (
-                _blocked(*blocked) if blocked else "there seem to be no more; ask for fewer, or give a region"
-            )
-            raise Unmet(
-                f"count: {count} eigenvalues were asked for, but only {_total(sure)} lie within "
-                f"{short_text(radius, 3)} of {short_text(near)}, and {reason}",
-                _finished_nearest(search, sure, near, count),
-            )
-        if blocked:
-            radius = back_offs.pop(0) * abs(blocked[0] - near)
+        elif blocked and searched and search.cost_of(tiling.tiles) > _PATIENCE_SECONDS:
+            break
         else:
-            radius *= (
-                _LEAP
-                if expected < 1
-                else min(4, max(_LEAST_GROWTH, ((count + 1) / (_total(sure) + 1)) ** 1.5))
-            )
+            searched, clusters = radius, search.isolate(tiling)
+            sure = [c for c in clusters if abs(c.center - near) + c.radius + search.slack(c.center) < radius]
+            if _total(sure) >= count:
+                return _finished_nearest(search, sure, near, count)
+        if blocked:
+            back_offs = [step for step in back_offs if step * clear > searched]
+            if not back_offs:
+                break
+            radius = back_offs.pop(0) * clear
+            continue
+        radius = _grown(search, near, searched, count, _total(sure))
+        if radius is None or radius > _FARTHEST * first:
+            break
+    reason = _blocked(*blocked) if blocked else "there seem to be no more; ask for fewer, or give a region"
+    raise Unmet(
+        f"count: {count} eigenvalues were asked for, but only {_total(sure)} lie within "
+        f"{short_text(searched, 3)} of {short_text(near)}, and {reason}",
+        _finished_nearest(search, sure, near, count),
+    )
+
+
+def _grown(search: Search, near: Number, radius: Number, count: int, found: int) -> Number:
+    """The next radius to try; None once WKB expects far more zeros than are there."""
+    expected, most = _expected(search, Circle(near, radius)), _GIVE_UP * (count + 5)
+    if most / 2 < expected < math.inf:
+        return None
+    factor = _LEAP if expected < 1 else min(_MOST_GROWTH, ((count + 1) / (found + 1)) ** 1.5)
+    while factor > _LEAST_GROWTH and most < _expected(search, Circle(near, factor * radius)) < math.inf:
+        factor /= _LEAST_GROWTH
+    return max(factor, _LEAST_GROWTH) * radius
 
 
 def _total(clusters: list[Cluster]) -> int:

@@ -15,7 +15,7 @@ from ..problems.survey import Survey
 from ..problems.symmetry import sign_of, why_not_self_adjoint
 from ..progress import Progress
 from ..roots.clusters import Cluster, ClusterSet
-from ..roots.cover import Cover, cover
+from ..roots.cover import Cover, Tile, cover, obstacle_in
 from ..roots.finish import Finisher, Goal, batches
 from ..roots.isolate import Isolation
 from ..roots.regions import Area
@@ -82,6 +82,14 @@ class Search:
             > self.slack(cluster.center) + 2 * cluster.radius * self.goal.is_met(cluster)
         )
 
+    def obstacle_in(self, area: Area) -> tuple[Number, str] | None:
+        possible = self.where_possible(area)
+        return None if possible is None else obstacle_in(self.function, possible)
+
+    def cost_of(self, tiles: list[Tile], accuracy: int = SEARCH_ACCURACY) -> float:
+        """The seconds forecast for searching these tiles."""
+        return sum(self.function.forecast(tile.disc, accuracy).seconds for tile in tiles)
+
     def cover(self, area: Area) -> Cover:
         possible = self.where_possible(area)
         if possible is None:
@@ -107,13 +115,8 @@ class Search:
     def _accuracy_for(self, tiling: Cover) -> int:
         least, full = self._least_accuracy, self.goal.bits + _ONE_PASS_MARGIN
         try:
-            cheap, dear = (
-                sum(
-                    self.function.forecast(tile.disc, accuracy).seconds
-                    for tile in tiling.tiles[:: 1 + len(tiling.tiles) // 4]
-                )
-                for accuracy in (least, full)
-            )
+            sample = tiling.tiles[:: 1 + len(tiling.tiles) // 4]
+            cheap, dear = self.cost_of(sample, least), self.cost_of(sample, full)
         except Obstacle:
             return least
         return full if dear <= _ONE_PASS_COST * cheap and self.function.is_fixed else least

@@ -140,7 +140,8 @@ class Spectrum(Sequence[Eigenvalue]):
     def _caption(self) -> str:
         total = sum(eigenvalue.multiplicity for eigenvalue in self)
         proved = self.complete_proved or (self and all(eigenvalue.proved for eigenvalue in self))
-        caption = f"{total} eigenvalue{'s' * (total != 1)} to {self.dps} digits"
+        digits = f"to {self.dps}" if self.complete else f"to at most {self.dps}"
+        caption = f"{total} eigenvalue{'s' * (total != 1)} {digits} digits"
         caption += f", errors {'proved' if proved else 'estimated'}"
         return caption + ", count proved" * self.complete_proved + " (INCOMPLETE)" * (not self.complete)
 

@@ -12,6 +12,7 @@ from ...problems.system import LinearSystem
 from ..spans import Span
 from .barrier import BarrierEnd
 from .decaying import DecayingEnd
+from .flat import FlatEnd
 from .frobenius import FrobeniusEnd, leading_orders
 from .regular import End
 
@@ -34,7 +35,7 @@ def end_of(system: LinearSystem, span: Span, side: int) -> End:
         _require_supported(system, row, key, name)
         orders = None if is_infinite else leading_orders(span, key)
         if orders is None:
-            return BarrierEnd(span, side, row or DIRICHLET, None)
+            return (FlatEnd if is_infinite else BarrierEnd)(span, side, row or DIRICHLET, None)
         return FrobeniusEnd(span, side, row, orders)
 
 

@@ -75,22 +75,32 @@ class BarrierEnd(End):
         is_open[1:] |= (np.sign(values.imag[1:]) * np.sign(values.imag[:-1]) < 0) & (values.real[1:] < 0)
         return int(np.flatnonzero(is_open)[-1]) + 1 if is_open.any() else 0
 
+    @cached_property
+    def _rungs(self) -> Array:
+        """Each cell's width over its distance from the origin."""
+        edges = self._outwards[1]
+        rungs: Array = np.abs(np.diff(edges)) / np.minimum(edges[:-1], edges[1:])
+        return rungs
+
+    def decay(self, circle: Circle, cells: slice) -> Array:
+        """The least bits, on the disc, by which each of these cells shrinks the unwanted solution."""
+        rim = complex(circle.center) + float(circle.radius) * _RIM
+        least = np.sqrt(at_each(self._outwards[0][cells], rim)).real.min(axis=1)
+        # Langer's term alone would count on every rung, however far inside the well it is.
+        bits: Array = LOG2_E * (2 * least - self._rungs[cells]).clip(0)
+        return bits
+
     def cut(self, circle: Circle, depth: float) -> Any:
         squares, edges = self._outwards
         first = self.barrier_begins(circle)
-        rim = complex(circle.center) + float(circle.radius) * _RIM
-        rungs = np.abs(np.diff(edges)) / np.minimum(edges[:-1], edges[1:])
-        sizes = at_each(np.abs(squares[first:]), np.abs(rim).max(keepdims=True)).real[:, 0]
-        first += int(np.argmax(sizes > _SIGNIFICANT * rungs[first:] ** 2)) if len(sizes) else 0
+        reach = np.array([float(abs(circle.center) + circle.radius)])
+        sizes = at_each(np.abs(squares[first:]), reach).real[:, 0]
+        first += int(np.argmax(sizes > _SIGNIFICANT * self._rungs[first:] ** 2)) if len(sizes) else 0
         wanted, total, decay = _DEPTH_MARGIN * (depth + _SPARE_DEPTH), np.zeros(0), np.zeros(0)
         while not len(total) or total[-1] < wanted:
-            cells = slice(first, first + len(total) + _CHUNK)
             if first + len(total) >= len(squares):
                 raise Obstacle(self._no_decay())
-            # Langer's term alone would count on every rung, however far inside the well it is.
-            decay = LOG2_E * (2 * np.sqrt(at_each(squares[cells], rim)).real.min(axis=1) - rungs[cells]).clip(
-                0
-            )
+            decay = self.decay(circle, slice(first, first + len(total) + _CHUNK))
             total = np.cumsum(decay)
         widths, last = np.abs(np.diff(edges))[first:], int(np.searchsorted(total, wanted))
         rates = decay[max(0, last - 1) : last + 1] / widths[max(0, last - 1) : last + 1]
@@ -101,7 +111,15 @@ class BarrierEnd(End):
         return rounded_up(edges[first + last] + further)
 
     def why_out_of_reach(self) -> str | None:
-        return self._no_decay() if self.thresholds else None
+        return self._no_decay() if self.thresholds or self._has_no_limit else None
+
+    @cached_property
+    def _has_no_limit(self) -> bool:
+        """Whether the potential, over the weight, still rises and falls far out."""
+        far = self._outwards[0][-_LAST_OCTAVES:]
+        with np.errstate(all="ignore"):
+            slopes = np.diff((far[:, 0] / far[:, -1]).real)
+        return not self.thresholds and bool(slopes.min(initial=0) < 0 < slopes.max(initial=0))
 
     def _no_decay(self) -> str:
         side = ("left", "right")[self.side]
@@ -110,7 +128,12 @@ class BarrierEnd(End):
                 starts = " and ".join(short_text(gmpy2.mpc(_tidy(t))) for t in self.thresholds)
             return (
                 f"the continuous spectrum, which starts at lam = {starts}, holds no eigenvalues that can be "
-                "found; choose a region that stays clear of it, or a smaller count"
+                "found; choose a region, or a count and near, that stays clear of it"
+            )
+        if self._has_no_limit:
+            return (
+                f"the potential is oscillatory towards the {side} end and has no limit, which is not "
+                'supported; if it is periodic, solve on one period with boundary = "periodic"'
             )
         return (
             f"the solutions are oscillatory towards the {side} end, and none of them decays; "

@@ -24,7 +24,7 @@ from .regular import End, rounded_up
 _SPARE_DEPTH = 6  # bits, for a sample that falls near a zero of the potential
 _MAX_TAIL_PHASE = 2e4  # radians of exp(lam x) in a tail: some hundreds of panels
 _WEAK = 1 / 4  # m / d beyond the core, unless the whole tail weighs less than half this
-_WEAKLY_DAMPED = 0.9  # of d, which is what so weak a potential leaves of the damping
+_FADING = 0.9 * 2 * LOG2_E  # bits per unit of d x; so weak a potential takes under a tenth of the damping
 _OVERHEAD_BITS = 48  # between the digits asked for and the depth of the cut that gives them
 _FORGOTTEN = 1e9  # beyond this exponent nothing of the core is left, and doubles could not tell
 
@@ -42,12 +42,21 @@ class DecayingEnd(End):
         return self._first_below(self._effects(circle), circle, depth)
 
     def cut_for_zeros(self, circle: Circle, depth: float) -> Any:
-        damping, edges = self._damping(circle), self.profile.edges
+        damping = self._damping(circle)
+        damped = _SPARE_DEPTH - _FADING * damping * (self.profile.edges[1:] - self._core(damping))
+        return self._first_below(np.minimum(self._effects(circle), damped), circle, depth)
+
+    def fading(self, cut: Any, circle: Circle, lams: Array) -> Array:
+        least = self._damping(circle)
+        gain = ((self._rate * lams).real - least).clip(0)
+        bits: Array = _FADING * gain * max(0.0, float(cut) - self._core(least))
+        return bits
+
+    def _core(self, damping: float) -> float:
+        edges = self.profile.edges
         is_strong = 2**self._mass > _WEAK * damping * np.diff(edges)
         is_strong &= np.logaddexp2.accumulate(self._mass[::-1])[::-1] > math.log2(_WEAK / 2)
-        core = edges[np.flatnonzero(is_strong)[-1] + 1] if is_strong.any() else 0
-        damped = _SPARE_DEPTH - 2 * LOG2_E * _WEAKLY_DAMPED * damping * (edges[1:] - core)
-        return self._first_below(np.minimum(self._effects(circle), damped), circle, depth)
+        return float(edges[np.flatnonzero(is_strong)[-1] + 1]) if is_strong.any() else 0.0
 
     @cached_property
     def _rate(self) -> complex:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any, TypeAlias
 
+import numpy as np
 from gmpy2 import mpq
 
 from ...arithmetic.local import Circle
@@ -12,7 +13,7 @@ from ...arithmetic.series import Series
 from ...problems.conditions import Row
 from ...problems.expression import ZERO, Expr
 from ..panels import Setting
-from ..profile import Profile, closed_profile
+from ..profile import Array, Profile, closed_profile
 from ..spans import Span
 from ..weights import weight_series
 
@@ -46,6 +47,10 @@ class End:
     def cut_for_zeros(self, circle: Circle, depth: float) -> Any:
         """The same, if a change by a factor without zeros does not count."""
         return self.cut(circle, depth)
+
+    def fading(self, cut: Any, circle: Circle, lams: Array) -> Array:
+        """The bits by which a cut made for the whole disc matters less to a zero at each of these."""
+        return np.full(len(lams), np.inf)
 
     def why_out_of_reach(self) -> str | None:
         """The reason to give if this end's cut is what makes a disc too costly."""
