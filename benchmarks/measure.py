@@ -5,11 +5,13 @@ python benchmarks/measure.py ours regular/mathieu
 
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 
 
@@ -28,6 +30,13 @@ def measured(task, *arguments, repeats=1, cap=None):
     except subprocess.TimeoutExpired:
         return None
     return Cost(*map(median, zip(*map(json.loads, runs), strict=True)))
+
+
+def _peak_megabytes():
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would count the parent's peak too
+        return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def _timed(function, *arguments, **options):
@@ -83,5 +92,4 @@ if __name__ == "__main__":
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     tasks = {task.__name__: task for task in (ours, string, quartic, proof, grid, peer)}
     seconds = tasks[sys.argv[1]](*sys.argv[2:])
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    print(json.dumps([seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit]))
+    print(json.dumps([seconds, _peak_megabytes()]))
