@@ -168,3 +168,30 @@ def test_a_square_well_and_a_robin_half_line():
 def test_a_potential_without_a_limit_is_named():
     with pytest.raises(spps.SppsError, match="has no limit"):
         spps.eigenvalues(SturmLiouville(LINE, V="2 + cos(x)"), index=0, dps=15)
+
+
+@pytest.mark.parametrize(
+    ("potential", "expected"),
+    [("(x - 1000)**2", [1, 3]), ("-6*sech(x - 300)**2", [-4, -1]), ("x**2 + 2*I*x", [2, 4])],
+)
+def test_a_well_anywhere_on_the_line(potential, expected):
+    assert_spectrum(spps.eigenvalues(SturmLiouville(LINE, V=potential), count=2, near=-5, dps=15), expected)
+
+
+def test_jumps_far_from_the_origin():
+    well = SturmLiouville(LINE, V="-pi**2/8*Heaviside(1 - (x - 2000)**2)")
+    assert_spectrum(spps.eigenvalues(well, index=0, dps=15), [-(mpmath.pi**2) / 16])
+
+
+def test_jumps_without_end_are_refused():
+    with pytest.raises(spps.InputError, match="still has jumps"):
+        SturmLiouville(HALF_LINE, V="sign(sin(x/50))")
+
+
+def test_a_varying_p_on_a_very_long_scale():
+    hermite = SturmLiouville(LINE, p="1e50*exp(-(x/1e25)**2)", w="exp(-(x/1e25)**2)")
+    assert_spectrum(spps.eigenvalues(hermite, index=[1, 2], dps=15), [2, 4])
+
+
+def test_a_point_far_below_the_spectrum():
+    assert_spectrum(spps.eigenvalues(SturmLiouville((0, "pi")), count=2, near="-1e12", dps=20), [1, 4])

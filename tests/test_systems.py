@@ -118,3 +118,8 @@ def test_a_tall_pulse():
 def test_a_wave_in_a_denominator():
     spectrum = spps.eigenvalues(spps.ZakharovShabat(LINE, Q="sech(x)/exp(6*I*x)"), dps=10)
     assert_spectrum(spectrum, [0.5 + 3j])
+
+
+def test_an_unbounded_potential_asks_for_a_rectangle():
+    with pytest.raises(spps.SppsError, match="give a rectangle"):
+        spps.eigenvalues(spps.ZakharovShabat((0, 1), Q="2.5/sqrt(x)"), dps=15)

@@ -4,30 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from inspect import signature
 
-import gmpy2
 import numpy as np
 from gmpy2 import mpc, mpfr
-from mpmath.libmp import NoConvergence
 
 from ..arithmetic.precision import (
     DOUBLE_BITS,
     MpNumber,
     Number,
-    from_mpmath,
     log2_abs,
     power_of_two,
-    private_mpmath,
     to_mpmath,
-    working_bits,
 )
 from ..errors import SppsError
 from ..problems.values import Value, whole_number
+from ..roots.polynomial import CONDITION_BITS_PER_DEGREE, polished, polyroots
 from ..studies.request import read_number
 from .arithmetic import Arithmetic, Array, as_mpmath, as_number, horner, is_finite
 
-_CONDITION_BITS_PER_DEGREE = 2  # the far roots of a truncated entire function are this ill-conditioned
 _START_NUDGE = 1e-9  # polyroots loses roots whose starts coincide, and never leaves the real axis
 
 
@@ -99,41 +93,9 @@ def _roots(coefficients: Sequence[Number], arithmetic: Arithmetic) -> list[Numbe
 
 
 def _precise_roots(coefficients: list[Number], starts: Array, bits: int) -> list[Number]:
-    lost_bits = _CONDITION_BITS_PER_DEGREE * len(starts)
     nudged = starts * (1 + _START_NUDGE * np.exp(1j * np.arange(1, len(starts) + 1)))
-    polished = np.array([mpc(z, precision=DOUBLE_BITS) for z in nudged], dtype=object)
-    for goal in (DOUBLE_BITS, bits):  # most sweeps go to finding the roots at all, which needs few digits
-        with working_bits(2 * goal + lost_bits):  # twice the goal resolves a double root
-            polished = _aberth(np.array([+c for c in coefficients], dtype=object), polished, goal)
-    context = private_mpmath(bits)
-    descending = [to_mpmath(coefficient, context) for coefficient in reversed(coefficients)]
-    order = {"asc": False} if "asc" in signature(context.polyroots).parameters else {}
-    try:
-        roots = context.polyroots(
-            descending,
-            extraprec=bits + lost_bits,
-            roots_init=[to_mpmath(z, context) for z in polished],
-            **order,
-        )
-    except NoConvergence:
-        raise SppsError(
-            "dps: the polynomial has a root of high multiplicity; use locate_zeros on it"
-        ) from None
-    return [from_mpmath(root) for root in roots]
-
-
-def _aberth(coefficients: Array, roots: Array, bits: int) -> Array:
-    """Aberth's iteration in gmpy2. It leaves one sweep to polyroots, whose sweeps cost ten times as much."""
-    slopes = coefficients[1:] * np.arange(1, len(coefficients), dtype=object)
-    moving = list(range(len(roots)))
-    for _ in range(bits + len(roots)):  # a double root gains about a bit in each sweep
-        unsettled = []
-        for k in moving:
-            newton = horner(coefficients, roots[k]) / horner(slopes, roots[k])
-            step = newton / (1 - newton * sum(1 / (roots[k] - np.delete(roots, k))))
-            if gmpy2.is_finite(step):
-                roots[k] -= step
-                unsettled += [k] * (log2_abs(step) > -bits)
-        if not (moving := unsettled):
-            break
-    return roots
+    near = polished(coefficients, [mpc(z, precision=DOUBLE_BITS) for z in nudged], bits)
+    roots = polyroots(coefficients, near, bits, bits + CONDITION_BITS_PER_DEGREE * len(starts))
+    if roots is None:
+        raise SppsError("dps: the polynomial has a root of high multiplicity; use locate_zeros on it")
+    return [root if log2_abs(root.imag) > -bits else root.real for root in roots]

@@ -21,6 +21,9 @@ from .expression import IMAGINARY, Expr, X, coefficients_in, degree_in, is_plain
 from .functions import FUNCTIONS, call
 
 SCAN_BITS = 320
+WAVE_REACH = 2**10  # along an infinite interval, the zeros of an oscillating function are followed this far
+_STEADY_OPERATIONS = {"x", "add", "mul", "pow", "conj", "log"}
+_STEADY_IF_REAL = {"exp", "sinh", "cosh", "tanh", "sech", "atan", "asinh", "erf", "erfc"}
 _SAME_POINT_BITS = 280  # points that agree this far are one
 _MAX_DEPTH = 200
 _MAX_CELLS = 8 * MAX_BREAKPOINTS
@@ -124,7 +127,7 @@ class Scan:
 
     def _is_far(self, low: Number, high: Number) -> bool:
         """Waves cannot be followed for ever towards an infinite end."""
-        return not self._is_bounded and min(abs(low - self._anchor), abs(high - self._anchor)) > 2**10
+        return not self._is_bounded and min(abs(low - self._anchor), abs(high - self._anchor)) > WAVE_REACH
 
     def zeros(self, function: Expr) -> None:
         """Record the real zeros of `function`, and refine where it comes close to one."""
@@ -145,9 +148,12 @@ class Scan:
             return
         self.features(function, resolve_waves=True)
         found: list[tuple[Number, float]] = []
+        has_waves = any(map(_may_oscillate, function.walk()))
 
         def is_tame(values: list[Number], low: Number, high: Number, depth: int) -> bool:
-            if _is_smooth_in_size(values, _samples(low, high), found) or self._is_far(low, high):
+            if _is_smooth_in_size(values, _samples(low, high), found) or (
+                has_waves and self._is_far(low, high)
+            ):
                 return True
             if depth % _NEWTON_EVERY == 0 and (zero := self._pin(function, low, high, found)):
                 found.append(zero)
@@ -202,6 +208,12 @@ class Scan:
                     f"it has too many jumps or oscillations near x = {short_text(middle)} "
                     f"(the limit is {MAX_BREAKPOINTS}); shorten the interval"
                 )
+
+
+def _may_oscillate(node: Expr) -> bool:
+    if "x" not in node.variables or node.op in _STEADY_OPERATIONS:
+        return False
+    return node.op not in _STEADY_IF_REAL or not is_plainly_real(node)
 
 
 def _samples(low: Number, high: Number) -> list[Number]:

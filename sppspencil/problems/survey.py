@@ -15,12 +15,13 @@ from ..limits import MAX_BREAKPOINTS
 from .conditions import is_conjugate_symmetric
 from .evaluate import branch_at, constant, evaluate
 from .expression import ZERO, Expr
-from .scan import SCAN_BITS, Scan, is_same_point, order_at
+from .scan import SCAN_BITS, WAVE_REACH, Scan, is_same_point, order_at
 from .system import LinearSystem, Matrix
 from .values import blaming
 
 INTEGRABLE_ORDER = -1 + 1e-6  # x**order is integrable at 0 above this, allowing for measuring error
 _INSIDE = 0.5772156649  # a place in a stretch that is no round fraction of it
+_DIED_OUT = 2.0**-300  # under the rounding of the scan
 _CHECKS = 16  # points on each piece at which coefficients must be finite
 
 
@@ -102,6 +103,21 @@ def _next_choice(expr: Expr) -> Expr | None:
     return expr if expr.op == "piecewise" else None
 
 
+def _require_settled(
+    start: Expr | None, end: Expr | None, true: tuple[Expr, ...], taken: tuple[Expr, ...]
+) -> None:
+    """Refuse jumps that go on for ever, as those of sign(sin(x)) do, unless they have died out."""
+    anchor = constant(start or end or ZERO)
+    sides = [side for side, edge in ((-1, start), (1, end)) if edge is None]
+    points = [anchor + side * WAVE_REACH * (1 + _INSIDE) ** k for side in sides for k in range(_CHECKS)]
+    for one, other in zip(true, taken, strict=True):
+        for point, a, b in zip(points, evaluate(one, points), evaluate(other, points), strict=True):
+            if abs(a - b) > _DIED_OUT * (1 + abs(a)):
+                raise InputError(
+                    f"it still has jumps or kinks beyond x = {short_text(point, 3)}; give a finite interval"
+                )
+
+
 class _Surveyor:
     def __init__(self, system: LinearSystem) -> None:
         self.system = system
@@ -131,6 +147,7 @@ class _Surveyor:
                 for low, high in reversed(stretches(start, end, scan.points)):
                     branch = branch_at(choice, inner_point(low, high))
                     waiting.append((low, high, tuple(expr.replace(choice, branch) for expr in flat)))
+                    _require_settled(low, high, flat, waiting[-1][2])
                     self.count += 1
                 if self.count > 2 * MAX_BREAKPOINTS:
                     raise InputError(f"it has more than {MAX_BREAKPOINTS} jumps or kinks, which is the limit")

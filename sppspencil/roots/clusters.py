@@ -9,7 +9,6 @@ from itertools import combinations
 
 import numpy as np
 from gmpy2 import mpc, mpfr
-from mpmath.libmp import NoConvergence
 
 from ..arithmetic.local import Circle, LocalSeries
 from ..arithmetic.precision import (
@@ -18,11 +17,11 @@ from ..arithmetic.precision import (
     log2_abs,
     log2_sum,
     power_of_two,
-    private_mpmath,
     working_bits,
 )
 from ..arithmetic.series import taylor_at
 from .contour import Contour, TooNoisy, contour
+from .polynomial import polyroots
 
 MAX_FACTOR_DEGREE = 10  # power sums in double precision locate no more zeros than this
 _MAX_MULTIPLICITY = 256
@@ -34,6 +33,7 @@ _ROOT_BOUND = 2.5  # Fujiwara's factor 2, and room for the higher terms
 _SEPARATION = 4  # a cluster's disc is this many times smaller than the gap around it
 _MAX_NOISY_RADIUS = 2.0**-8  # of the series' disc, so that the leading term rules on it
 _NOISE_MARGIN_BITS = 3  # a cluster within this of the noise cannot be split
+_NUDGE = 2.0**-36
 _NEWTON_STEPS = 40
 _SPARE_BITS = 32
 
@@ -159,18 +159,12 @@ def factor_roots(sums: Sequence[complex], count: int) -> list[complex]:
     factor = [1 + 0j]
     for k in range(1, count + 1):  # Newton's identities
         factor.append(-sum(factor[k - i] * sums[i] for i in range(1, k + 1)) / k)
-    context = private_mpmath(DOUBLE_BITS // 2)
     # Equal starts would lose roots, and real ones would stay real.
-    guesses = [context.mpc(root + 2.0**-36 * (1j + 0.4) ** k) for k, root in enumerate(np.roots(factor))]
-    order = {"asc": False} if "asc" in context.polyroots.__code__.co_varnames else {}
-    try:
-        coefficients = [context.convert(complex(c)) for c in factor]
-        roots = context.polyroots(
-            coefficients, maxsteps=100, extraprec=2 * DOUBLE_BITS, cleanup=False, roots_init=guesses, **order
-        )
-    except (NoConvergence, ZeroDivisionError):
-        return []
-    return [complex(root) for root in roots]
+    starts = [root + _NUDGE * (1j + 0.4) ** k for k, root in enumerate(np.roots(factor))]
+    coefficients, guesses = ([mpc(complex(z)) for z in row] for row in (factor[::-1], starts))
+    return [
+        complex(root) for root in polyroots(coefficients, guesses, DOUBLE_BITS // 2, 2 * DOUBLE_BITS) or ()
+    ]
 
 
 def _grouped(points: list[complex], gap: float) -> list[list[complex]]:

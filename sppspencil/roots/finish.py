@@ -14,7 +14,7 @@ from .regions import Box
 
 _SPARE_BITS = 12  # beyond the accuracy predicted, since falling short costs a second expansion
 _ROOM = 8  # cluster radii between a cluster and its series' edge
-_STAGE_RATIO = 12  # a lone zero gains at most this factor in bits at once, to keep its series short
+_STAGE_RATIO = 3  # a lone zero gains at most this factor in bits at once, to keep its series short
 _STAGE_BITS = 512  # below this, short series save nothing
 _CHEAP_SECONDS = 0.02
 _MAX_ROUNDS = 24

@@ -213,10 +213,6 @@ class CharacteristicFunction:
         )
         return left, self._panels((0, first), (len(self.spans) - 1, last), plan.setting), right
 
-    def panels_between(self, start: Number, end: Number, setting: Setting) -> Iterator[Panel]:
-        """Panels from x = start up to x = end, which are taken as exact. Call it at their precision."""
-        return self._panels(self.locate(start), self.locate(end), setting)
-
     def locate(self, x: Number) -> tuple[int, Any]:
         """The span that holds x, and the s there. A point outside the interval goes to the nearest end."""
         for place, span in enumerate(self.spans):

@@ -84,6 +84,15 @@ def estimated_count(function: CharacteristicFunction, lam: float) -> float:
     return phase / math.pi
 
 
+def decay_at(function: CharacteristicFunction, lam: float) -> float:
+    """The e-foldings that the slowest decay at lam would make across a finite interval."""
+    if any(end.is_open for end in function.ends):
+        return 0.0
+    squares = [p.square.real @ [1, lam] / np.diff(p.edges) ** 2 for p in function.profiles]
+    least = np.nan_to_num([square.min() for square in squares])
+    return float(np.sqrt(least).sum()) if least.min() > 0 else 0.0
+
+
 def well_depth(function: CharacteristicFunction, threshold: float) -> float:
     """The lam whose wavelength is the width on which the potential differs most from its limit."""
     best = 0.0, abs(threshold) or 1.0

@@ -151,15 +151,18 @@ def log_slopes(span: Span, points: list[Number]) -> list[tuple[Number, Number]]:
     (leading,) = span.matrix[1]
     if not leading.variables and span.root == 1:
         return [(mpfr(0), mpfr(0))] * len(points)
-    steps = [gmpy2.mul_2exp(min(s, mpfr(1)), -_STEP_BITS) for s in points]
-    columns = []
-    for side in (-1, 0, 1):
-        xs, slopes = span.positions([s + side * step for s, step in zip(points, steps, strict=True)])
-        columns.append([value * slope for value, slope in zip(evaluate(leading, xs), slopes, strict=True)])
-    return [
-        ((after - before) / (2 * step * here), (before * after / here**2 - 1) / step**2)
-        for before, here, after, step in zip(*columns, steps, strict=True)
-    ]
+    with working_bits(2 * _BITS):  # g' is about 1/s**2, and is seen through a step that is under 1
+        steps = [gmpy2.mul_2exp(min(s, mpfr(1)), -_STEP_BITS) for s in points]
+        columns = []
+        for side in (-1, 0, 1):
+            xs, slopes = span.positions([s + side * step for s, step in zip(points, steps, strict=True)])
+            columns.append(
+                [value * slope for value, slope in zip(evaluate(leading, xs), slopes, strict=True)]
+            )
+        return [
+            ((after - before) / (2 * step * here), (before * after / here**2 - 1) / step**2)
+            for before, here, after, step in zip(*columns, steps, strict=True)
+        ]
 
 
 def _liouville_terms(span: Span, points: list[Number]) -> list[complex]:

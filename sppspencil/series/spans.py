@@ -8,18 +8,17 @@ from fractions import Fraction
 from typing import Any
 
 import gmpy2
-import numpy as np
 from gmpy2 import mpfr, mpq
 
 from ..arithmetic.precision import Number, log2_abs, working_bits
-from ..problems.evaluate import constant, evaluate
-from ..problems.expression import ONE, ZERO, Expr, number
+from ..problems.evaluate import constant
+from ..problems.expression import ONE, Expr, number
 from ..problems.scan import SCAN_BITS, order_at
 from ..problems.survey import Piece, Survey
 from ..problems.system import Matrix
+from .origin import center_of, first_octave
 
 MAX_ROOT = 24  # x = s**k straightens out rational powers up to this denominator
-_LENGTH_OCTAVES = 110  # covers lengths from 1e-33 to 1e33
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,36 +95,18 @@ def _spans_of_piece(piece: Piece) -> list[Span]:
         return _half_line(piece, start, ONE, rough_start)
     if end is not None:
         return _half_line(piece, end, -ONE, rough_end)[::-1]
-    return [_span(piece, ZERO, direction, False, is_bounded=False) for direction in (-ONE, ONE)]
+    center = center_of(piece)
+    return [_span(piece, center, direction, False, is_bounded=False) for direction in (-ONE, ONE)]
 
 
 def _half_line(piece: Piece, origin: Expr, direction: Expr, is_rough: bool) -> list[Span]:
     if not is_rough:
         return [_span(piece, origin, direction, False, is_bounded=False)]
-    reach = direction * number(2) ** _first_octave(piece, constant(origin), constant(direction))
+    reach = direction * number(2) ** first_octave(piece, constant(origin), constant(direction))
     return [
         _span(piece, origin, reach, True),
         _span(piece, origin + reach, direction, False, is_bounded=False),
     ]
-
-
-def _first_octave(piece: Piece, origin: Number, direction: Number) -> int:
-    """log2 of the problem's own length at a rough point.
-
-    That is where a coefficient stops being a power of the distance, or the potential gains a radian.
-    """
-    octaves = np.arange(-_LENGTH_OCTAVES, _LENGTH_OCTAVES)
-    xs = [origin + direction * mpfr(2) ** int(k) for k in octaves]
-    upper, lower, *others = (
-        np.array([log2_abs(v) if gmpy2.is_finite(v) else np.nan for v in evaluate(coefficient, xs)])
-        for coefficient in (piece.matrix[1][0], *piece.matrix[2])
-    )
-    with np.errstate(all="ignore"):
-        strength = 2 * octaves + upper + lower
-        has_changed = (strength > np.logaddexp2(np.fmin.accumulate(strength) + 1, 0))[1:]
-        for slopes in np.diff([upper, lower, *others]):
-            has_changed |= np.abs(slopes - slopes[0]) > 1 + np.abs(slopes[0])
-    return int(octaves[has_changed.argmax() + 1]) if has_changed.any() else 0
 
 
 def _span(piece: Piece, origin: Expr, scale: Expr, is_rough: bool, is_bounded: bool = True) -> Span:

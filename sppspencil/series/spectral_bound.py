@@ -162,11 +162,10 @@ def _last_strong_reflection(samples: _Samples, real: float, far: float) -> float
     first, last = np.flatnonzero(is_relevant)[[0, -1]]
     length = x[min(last + 1, len(x) - 1)] - x[first]
     steps = math.ceil(length * (abs(far) + real) / _STEP_PHASE)
-    axis = np.linspace(0, far, math.ceil(_AXIS_SAMPLES * length * abs(far)) + _LINE_SAMPLES)
-    if steps * (len(axis) + _LINES * _LINE_SAMPLES) > _MAX_WORK:
-        raise SppsError(
-            "the potential is too strong or too long to bound its eigenvalues; give a rectangle to search"
-        )
+    count = math.ceil(_AXIS_SAMPLES * length * abs(far)) + _LINE_SAMPLES
+    if steps * (count + _LINES * _LINE_SAMPLES) > _MAX_WORK:
+        raise SppsError("the potential is too tall or too long to bound its eigenvalues; give a rectangle")
+    axis = np.linspace(0, far, count)
     heights = far * 1.25 ** -np.arange(1, _LINES + 1)
     lines = real * np.linspace(0, 1, _LINE_SAMPLES) ** 2 + 1j * heights[:, None]
     mu = np.concatenate([1j * axis, lines.ravel()])

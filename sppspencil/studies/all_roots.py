@@ -4,30 +4,22 @@ from __future__ import annotations
 
 import cmath
 import math
-from inspect import signature
 from itertools import pairwise
-from typing import Any
 
 import gmpy2
-import numpy as np
 from gmpy2 import mpc
-from mpmath.libmp import NoConvergence
 
 from ..arithmetic.precision import (
-    DOUBLE_BITS,
     Number,
     conjugate,
-    from_mpmath,
     log2_abs,
     log2_sum,
     power_of_two,
-    private_mpmath,
-    to_mpmath,
     working_bits,
 )
+from ..roots.polynomial import CONDITION_BITS_PER_DEGREE, polished, polyroots
 from ..series.estimate import Estimate, Shortfall
 
-_CONDITION_BITS_PER_DEGREE = 2  # the far roots of a truncated entire function are this ill-conditioned
 _TWIST = 0.7  # radians; starts on the real axis would stay there, and equal ones would lose roots
 
 
@@ -43,13 +35,14 @@ def all_roots(coefficients: list[Estimate]) -> list[Estimate]:
     values = [coefficient.value for coefficient in coefficients]
     if len(values) < 2:
         return []
-    lost = _CONDITION_BITS_PER_DEGREE * len(values)
+    lost = CONDITION_BITS_PER_DEGREE * len(values)
     sought = math.ceil(min(coefficient.good_bits for coefficient in coefficients if coefficient.is_clear))
     starts = _starts([coefficient.known_size for coefficient in coefficients])
-    for bits in (DOUBLE_BITS, sought):  # most sweeps go to finding the roots at all, which needs few digits
-        with working_bits(2 * bits + lost):
-            starts = _aberth(np.array([+value for value in values], dtype=object), starts, bits)
-    roots = _by_polyroots(values, starts, sought, sought + lost)
+    starts = polished(values, starts, sought)
+    sizes = [log2_abs(z) for z in starts]  # the tolerance of polyroots is absolute
+    bits, extra = sought + math.ceil(max(0, -min(sizes))), sought + lost + math.ceil(max(0, *sizes))
+    # On a root of high multiplicity polyroots fails, and Aberth's iteration has done better.
+    roots = polyroots(values, starts, bits, extra) or starts
     with working_bits(2 * sought + lost):
         points = [_spread(coefficients, roots, place) for place in range(len(roots))]
         radii = [_radius(coefficients, points, place) for place in range(len(roots))]
@@ -68,7 +61,7 @@ def _symmetric(roots: list[Estimate]) -> list[Estimate]:
     return real + upper + [Estimate(conjugate(z.value), z.error) for z in upper]
 
 
-def _starts(sizes: list[float]) -> Any:
+def _starts(sizes: list[float]) -> list[Number]:
     """Points on the circles that the upper hull of the coefficients' sizes predicts."""
     hull: list[int] = []
 
@@ -79,53 +72,11 @@ def _starts(sizes: list[float]) -> Any:
         while len(hull) > 1 and slope(hull[-2], hull[-1]) <= slope(hull[-1], power):
             hull.pop()
         hull.append(power)
-    points = [
+    return [
         gmpy2.exp2(-slope(low, high)) * mpc(cmath.exp(1j * (2 * math.pi * k / (high - low) + _TWIST * high)))
         for low, high in pairwise(hull)
         for k in range(high - low)
     ]
-    return np.array(points, dtype=object)
-
-
-def _horner(coefficients: Any, z: Any) -> Any:
-    total = 0 * z
-    for coefficient in coefficients[::-1]:
-        total = total * z + coefficient
-    return total
-
-
-def _aberth(coefficients: Any, roots: Any, bits: int) -> Any:
-    """Aberth's iteration in gmpy2. It leaves one sweep to polyroots, whose sweeps cost ten times as much."""
-    slopes = coefficients[1:] * np.arange(1, len(coefficients), dtype=object)
-    moving, roots = list(range(len(roots))), +roots
-    for _ in range(bits + len(roots)):  # a double root gains about a bit in each sweep
-        unsettled = []
-        for k in moving:
-            newton = _horner(coefficients, roots[k]) / _horner(slopes, roots[k])
-            step = newton / (1 - newton * sum(1 / (roots[k] - np.delete(roots, k))))
-            if gmpy2.is_finite(step):
-                roots[k] -= step
-                unsettled += [k] * (log2_abs(step) > log2_abs(roots[k]) - bits)
-        if not (moving := unsettled):
-            break
-    return roots
-
-
-def _by_polyroots(coefficients: list[Number], starts: Any, bits: int, extra: int) -> list[Number]:
-    sizes = [log2_abs(z) for z in starts]  # its tolerance is absolute
-    context = private_mpmath(bits + math.ceil(max(0, -min(sizes))))
-    order = {"asc": False} if "asc" in signature(context.polyroots).parameters else {}
-    try:
-        roots = context.polyroots(
-            [to_mpmath(coefficient, context) for coefficient in reversed(coefficients)],
-            cleanup=False,
-            extraprec=extra + math.ceil(max(0, *sizes)),
-            roots_init=[to_mpmath(z, context) for z in starts],
-            **order,
-        )
-    except NoConvergence:  # a root of high multiplicity, on which Aberth's iteration has done better
-        return list(starts)
-    return [from_mpmath(root) for root in roots]
 
 
 def _value(coefficients: list[Estimate], z: Number) -> Estimate:

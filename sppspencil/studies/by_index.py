@@ -8,15 +8,17 @@ from itertools import accumulate
 from gmpy2 import mpfr
 
 from ..arithmetic.precision import Number, short_text
-from ..errors import SppsError
+from ..errors import InputError, SppsError
 from ..roots.clusters import Cluster
 from ..roots.regions import Area, Box
+from ..series.oscillation import decay_at
 from .by_region import Unmet
 from .counting import Counter
 from .ordering import merged, nearest
 from .search import Search
 
 _JOINED_GAP = 4  # indices this close are found in one search
+_FAR_BELOW = 200  # e-foldings across the interval, at the slowest rate that there is on it
 
 
 def by_index(search: Search, indices: Sequence[int]) -> list[tuple[int, Cluster]]:
@@ -47,6 +49,17 @@ def nearest_bound_states(search: Search, near: Number, count: int) -> list[Clust
     if sum(cluster.count for cluster in chosen) < count:
         raise Unmet(f"count: {_shortage(counter)}", chosen)
     return chosen
+
+
+def from_far_below(search: Search, near: Number, count: int) -> list[Cluster] | None:
+    """The lowest eigenvalues, if the point lies so far below them that a disc about it would be slow."""
+    if not search.is_self_adjoint or decay_at(search.function, float(near.real)) < _FAR_BELOW:
+        return None
+    try:
+        lowest = [cluster for _, cluster in _numbered(Counter(search), range(count + 1))]
+    except InputError:  # the problem has no index
+        return None
+    return nearest(lowest, near, count, search) if lowest[0].center.real >= near.real else None
 
 
 def _numbered(counter: Counter, indices: Sequence[int]) -> list[tuple[int, Cluster]]:

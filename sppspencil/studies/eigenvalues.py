@@ -15,7 +15,7 @@ from ..problems.values import Value
 from ..progress import Progress
 from ..roots.clusters import Cluster
 from ..roots.regions import Area, Box
-from .by_index import by_index, nearest_bound_states
+from .by_index import by_index, from_far_below, nearest_bound_states
 from .by_region import Unmet, in_area, nearest_to, whole_area
 from .ordering import by_position, printed
 from .parallel import Jobs, Workers
@@ -100,9 +100,10 @@ def _answer(problem: Problem, request: Request, jobs: Jobs) -> Spectrum:
 def _require_affordable(search: Search, dps: int) -> None:
     """Refuse before the search, not after it, if even one value at these digits is too large."""
     try:
-        require_memory(search.function.forecast(Circle(mpfr(0), search.goal.floor), bits_for(dps)).bytes)
-    except Obstacle:
+        cost = search.function.forecast(Circle(mpfr(0), search.goal.floor), bits_for(dps))
+    except (Obstacle, InputError):
         return  # 0 is no place to judge by; each expansion is still checked before it starts
+    require_memory(cost.bytes)
 
 
 def _find(search: Search, problem: Problem, request: Request) -> Sequence[tuple[int | None, Cluster]]:
@@ -110,9 +111,10 @@ def _find(search: Search, problem: Problem, request: Request) -> Sequence[tuple[
         return by_index(search, request.index)
     if request.count is not None:
         near = read_number("near", request.near, problem.parameters)
-        clusters = (nearest_to if search.threshold is None else nearest_bound_states)(
-            search, near, request.count
-        )
+        if search.threshold is not None:
+            clusters = nearest_bound_states(search, near, request.count)
+        else:
+            clusters = from_far_below(search, near, request.count) or nearest_to(search, near, request.count)
     elif request.region is not None:
         clusters = in_area(search, _area(problem, request.region))
     elif search.rate is not None:

@@ -26,6 +26,7 @@ _DEPTH_MARGIN = 1.03  # for the midpoint rule, and for the rim being sampled
 _SPARE_DEPTH = 16  # bits, for WKB being poor near the turning point
 _SETTLED = 1e-9  # relative change, over the ladder's last octaves, of a quantity that has a limit
 _LAST_OCTAVES = 40  # cells
+_RIPPLE = 1e-3  # of the potential; less may be the error of finite differences
 _SIGNIFICANT = 0.26  # (kappa s)**2 just above Langer's 1/4; rungs before it add nothing
 _CHUNK = 96  # rungs looked at in one go
 _START_BITS = 256
@@ -118,8 +119,10 @@ class BarrierEnd(End):
         """Whether the potential, over the weight, still rises and falls far out."""
         far = self._outwards[0][-_LAST_OCTAVES:]
         with np.errstate(all="ignore"):
-            slopes = np.diff((far[:, 0] / far[:, -1]).real)
-        return not self.thresholds and bool(slopes.min(initial=0) < 0 < slopes.max(initial=0))
+            heights = (far[:, 0] / far[:, -1]).real
+            slopes = np.diff(heights) / np.abs(heights).max(initial=0)
+        is_rippled = min(-slopes.min(initial=0), slopes.max(initial=0)) > _RIPPLE
+        return bool(not self.thresholds and is_rippled and np.abs(far[:, -1]).min() > 1)
 
     def _no_decay(self) -> str:
         side = ("left", "right")[self.side]
@@ -134,6 +137,11 @@ class BarrierEnd(End):
             return (
                 f"the potential is oscillatory towards the {side} end and has no limit, which is not "
                 'supported; if it is periodic, solve on one period with boundary = "periodic"'
+            )
+        if (self._outwards[0][-_LAST_OCTAVES:, 0].real >= 0).all():
+            return (
+                f"the solutions change only like powers towards the {side} end, which is not supported; "
+                "bring that end to a finite point by a change of variable"
             )
         return (
             f"the solutions are oscillatory towards the {side} end, and none of them decays; "

@@ -40,8 +40,9 @@ class FlatEnd(BarrierEnd):
         first = min(last, self.barrier_begins(circle))
         damping = np.concatenate([np.zeros(first + 1), np.cumsum(self.decay(circle, slice(first, last)))])
         change = effect = -math.inf
+        bits, reach = self._bits_for(size, depth + _SPARE_DEPTH), log2_abs(abs(circle.center) + circle.radius)
         while place:
-            step = self._change(edges[place - 1], edges[place], circle, size, depth + _SPARE_DEPTH)
+            step = self._change(edges[place - 1], edges[place], bits, reach, size)
             change, effect = log2_sum(change, step), log2_sum(effect, step - damping[place - 1])
             if change > -_FLAT_BITS - 1 or effect > -depth - _SPARE_DEPTH:
                 break
@@ -51,18 +52,22 @@ class FlatEnd(BarrierEnd):
     def start(self, setting: Setting, cut: Any) -> tuple[Any, Vector]:
         circle, bits = setting.circle, setting.bits + _SPARE_DEPTH
         size = self._steady_size(circle, cut, _LOOSER * _CLEARANCE) if self.thresholds else None
-        if (
-            size is None
-            or self._change(cut, 2 * cut, circle, size, _FLAT_BITS) > _SPARE_DEPTH / 2 - _FLAT_BITS
-        ):
+        if size is None:
             return super().start(setting, cut)
-        upper, *lower = self._coefficients(cut, self._bits_for(size, bits))
-        with working_bits(self._bits_for(size, bits)):
+        precision, reach = self._bits_for(size, bits), log2_abs(abs(circle.center) + circle.radius)
+        if self._change(cut, 2 * cut, precision, reach, size) > _SPARE_DEPTH / 2 - _FLAT_BITS:
+            return super().start(setting, cut)
+        upper, *lower = self._coefficients(cut, precision)
+        with working_bits(precision):
             kappa = square_root(substituted([upper * c for c in lower], circle.center, circle.radius), bits)
             return cut, (ONE, dot([(kappa, Series.from_numbers([-1 / upper], bits))], bits))
 
     @cached_property
     def _samples(self) -> dict[tuple[Any, int], list[Number]]:
+        return {}
+
+    @cached_property
+    def _changes(self) -> dict[tuple[Any, Any, int], list[float]]:
         return {}
 
     def _coefficients(self, s: Any, bits: int) -> list[Number]:
@@ -86,12 +91,13 @@ class FlatEnd(BarrierEnd):
         cancelled = max(0, log2_abs(self._coefficients(self.profile.edges[-1], _BITS_STEP)[1]) - size)
         return _BITS_STEP * math.ceil((depth + cancelled + _BITS_STEP / 4) / _BITS_STEP)
 
-    def _change(self, near: Any, far: Any, circle: Circle, size: float, depth: float) -> float:
-        """log2 of the relative change of A12 and A21 between two places; inf if one is undefined."""
-        bits = self._bits_for(size, depth)
-        (upper, *lower), (other, *others) = self._coefficients(near, bits), self._coefficients(far, bits)
-        with working_bits(_BITS_STEP):
-            reach = abs(circle.center) + circle.radius
-            change = sum(abs(a - b) * reach**k for k, (a, b) in enumerate(zip(lower, others, strict=True)))
-            total = abs((upper - other) / upper) + change * mpfr(2) ** -size
-            return log2_abs(total) if total.is_finite() else math.inf
+    def _change(self, near: Any, far: Any, bits: int, reach: float, size: float) -> float:
+        """log2 of the relative change of A12 and A21 between two places, for log2 |lam| up to `reach`."""
+        if (near, far, bits) not in self._changes:
+            here, there = self._coefficients(near, bits), self._coefficients(far, bits)
+            with working_bits(_BITS_STEP):
+                steps = [a - b for a, b in zip(here, there, strict=True)]
+                steps[0] /= here[0]
+                self._changes[near, far, bits] = [log2_abs(d) if d.is_finite() else math.inf for d in steps]
+        upper, constant, *others = self._changes[near, far, bits]
+        return log2_sum(upper, constant - size, *(log + k * reach - size for k, log in enumerate(others, 1)))

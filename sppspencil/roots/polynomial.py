@@ -1,0 +1,70 @@
+"""All roots of a polynomial, by mpmath.polyroots from good starts. Coefficients run from the constant up."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import gmpy2
+import numpy as np
+from mpmath.libmp import NoConvergence
+
+from ..arithmetic.precision import (
+    DOUBLE_BITS,
+    Number,
+    from_mpmath,
+    log2_abs,
+    private_mpmath,
+    to_mpmath,
+    working_bits,
+)
+from ..arithmetic.series import taylor_at
+
+CONDITION_BITS_PER_DEGREE = 2  # the far roots of a truncated entire function are this ill-conditioned
+_MAX_SWEEPS = 100
+
+
+def polyroots(
+    coefficients: Sequence[Number], starts: Sequence[Number], bits: int, extra: int
+) -> list[Number] | None:
+    """The roots to within 2**-bits, working with `extra` more bits; None if they do not settle."""
+    context = private_mpmath(bits)
+    # mpmath 1.4 changes the default order of the coefficients, and 1.3 has no such argument.
+    order = {"asc": False} if "asc" in context.polyroots.__code__.co_varnames else {}
+    try:
+        roots = context.polyroots(
+            [to_mpmath(coefficient, context) for coefficient in reversed(coefficients)],
+            maxsteps=_MAX_SWEEPS,
+            cleanup=False,
+            extraprec=extra,
+            roots_init=[to_mpmath(z, context) for z in starts],
+            **order,
+        )
+    except (NoConvergence, ZeroDivisionError):
+        return None
+    return [from_mpmath(root) for root in roots]
+
+
+def polished(coefficients: Sequence[Number], starts: Sequence[Number], bits: int) -> list[Number]:
+    """Aberth's iteration in gmpy2. It leaves one sweep to polyroots, whose sweeps cost ten times as much."""
+    roots = np.array(starts, dtype=object)
+    for goal in (DOUBLE_BITS, bits):  # most sweeps go to finding the roots at all, which needs few digits
+        # Twice the goal resolves a double root.
+        with working_bits(2 * goal + CONDITION_BITS_PER_DEGREE * len(coefficients)):
+            roots = _aberth([+coefficient for coefficient in coefficients], +roots, goal)
+    return list(roots)
+
+
+def _aberth(coefficients: list[Number], roots: Any, bits: int) -> Any:
+    moving = list(range(len(roots)))
+    for _ in range(bits + len(roots)):  # a double root gains about a bit in each sweep
+        unsettled = []
+        for k in moving:
+            value, slope = taylor_at(coefficients, roots[k], 2)
+            step = value / (slope - value * sum(1 / (roots[k] - np.delete(roots, k))))
+            if gmpy2.is_finite(step):
+                roots[k] -= step
+                unsettled += [k] * (log2_abs(step) > log2_abs(roots[k]) - bits)
+        if not (moving := unsettled):
+            break
+    return roots
