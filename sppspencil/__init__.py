@@ -26,17 +26,17 @@ if TYPE_CHECKING:
         ZakharovShabat,
     )
     from .studies.certify import certify
-    from .studies.characteristic import characteristic
-    from .studies.coalescence import coalescence
-    from .studies.eigenfunction import eigenfunction
     from .studies.eigenvalues import eigenvalues
-    from .studies.formal_powers import formal_powers
+    from .studies.objects.characteristic import characteristic
+    from .studies.objects.eigenfunction import eigenfunction
+    from .studies.objects.formal_powers import formal_powers
+    from .studies.objects.scattering import scattering
+    from .studies.objects.solution import solution
     from .studies.request import Disc, Rectangle
-    from .studies.scattering import scattering
-    from .studies.solution import solution
     from .studies.spectrum import Eigenvalue, Spectrum
-    from .studies.sweep import sweep
-    from .studies.verify import verify
+    from .studies.sweeping.coalescence import coalescence
+    from .studies.sweeping.sweep import sweep
+    from .studies.verifying.verify import verify
 
 __version__ = "0.1.0"
 
@@ -74,14 +74,14 @@ _HOMES = {
     "errors": "InputError SppsError",
     "problems.kinds": "DampedString Dirac Pencil Semiclassical SturmLiouville System ZakharovShabat",
     "studies.certify": "certify",
-    "studies.verify": "verify",
-    "studies.sweep": "sweep",
-    "studies.coalescence": "coalescence",
-    "studies.solution": "solution",
-    "studies.eigenfunction": "eigenfunction",
-    "studies.scattering": "scattering",
-    "studies.formal_powers": "formal_powers",
-    "studies.characteristic": "characteristic",
+    "studies.verifying.verify": "verify",
+    "studies.sweeping.sweep": "sweep",
+    "studies.sweeping.coalescence": "coalescence",
+    "studies.objects.solution": "solution",
+    "studies.objects.eigenfunction": "eigenfunction",
+    "studies.objects.scattering": "scattering",
+    "studies.objects.formal_powers": "formal_powers",
+    "studies.objects.characteristic": "characteristic",
     "files.problems": "load_problem",
     "files.spectra": "load_spectrum",
     "files.sweeps": "load_sweep",

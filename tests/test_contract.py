@@ -221,3 +221,12 @@ def test_the_order_is_by_distance_for_a_count_and_else_by_position():
         -1 + 3j,
         -1 + 6j,
     ]
+
+
+def test_a_callable_that_is_complex_on_a_short_stretch_gives_no_mirror_image():
+    problem = spps.SturmLiouville((0, 1), V=lambda x: sqrt(mpf("0.999") - x))
+    formula = spps.eigenvalues(spps.SturmLiouville((0, 1), V="sqrt(0.999 - x)"), count=1, dps=30)
+    assert_spectrum(spps.eigenvalues(problem, count=1, dps=15), formula.values)
+    hidden = spps.SturmLiouville((0, 1), V=lambda x: sqrt((x - mpf("0.3")) ** 2 - mpf("1e-10")))
+    with pytest.raises(spps.InputError, match="complex near x = 0.[23]"):
+        spps.eigenvalues(hidden, count=1, dps=15)

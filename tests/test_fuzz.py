@@ -17,8 +17,8 @@ from sppspencil.problems.expression import Expr
 from sppspencil.problems.functions import FUNCTION_NAMES
 from sppspencil.problems.kinds import KINDS
 from sppspencil.problems.parser import parse
-from sppspencil.studies.candidates import is_finite_text
 from sppspencil.studies.request import FIND_KEYS, Request
+from sppspencil.studies.verifying.candidates import is_finite_text
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)

@@ -11,7 +11,7 @@ import pytest
 from support import assert_spectrum
 
 import sppspencil as spps
-from sppspencil.studies.branches import join
+from sppspencil.studies.sweeping.branches import join
 
 WELL = spps.SturmLiouville((0, "pi"), V="s", parameters={"s": 0})  # n**2 + s
 TWIST = [["exp(I*pi*s)", 0, -1, 0], [0, "exp(I*pi*s)", 0, -1]]

@@ -10,7 +10,7 @@ from support import assert_spectrum
 
 import sppspencil as spps
 from sppspencil.cli import main
-from sppspencil.studies import sweep as sweep_module
+from sppspencil.studies.sweeping import sweep as sweep_module
 
 SAMPLE = Path(__file__).parent / "formats" / "sweep-1.jsonl"
 WELL = spps.SturmLiouville((0, "pi"), V="s", parameters={"s": 0})

@@ -123,3 +123,8 @@ def test_a_wave_in_a_denominator():
 def test_an_unbounded_potential_asks_for_a_rectangle():
     with pytest.raises(spps.SppsError, match="give a rectangle"):
         spps.eigenvalues(spps.ZakharovShabat((0, 1), Q="2.5/sqrt(x)"), dps=15)
+
+
+def test_a_fast_carrier_is_not_taken_for_a_constant():
+    spectrum = spps.eigenvalues(spps.ZakharovShabat((0, 1), Q="4*exp(-256*pi*I*x)"), dps=8)
+    assert_spectrum(spectrum, [value + 128j * pi for value in box_eigenvalues(mpf(4), 1)])

@@ -12,9 +12,9 @@ import pytest
 import sppspencil as spps
 from sppspencil.cli import main
 from sppspencil.problems.problem import survey_of
-from sppspencil.studies import atlas
 from sppspencil.studies.matching import best_matching
-from sppspencil.studies.phase import Phase
+from sppspencil.studies.verifying import atlas
+from sppspencil.studies.verifying.phase import Phase
 
 SQUARES = spps.SturmLiouville((0, "pi"))  # 1, 4, 9, ...
 PERIODIC = spps.SturmLiouville((0, "2*pi"), boundary="periodic")  # 0, 1, 1, 4, 4, ...

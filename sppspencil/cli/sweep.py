@@ -14,7 +14,7 @@ from ..limits import MAX_COUNT
 from . import common
 
 if TYPE_CHECKING:
-    from ..studies.sweep_result import Sweep
+    from ..studies.sweeping.result import Sweep
 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _SEPARATOR = re.compile(r",(?![^(]*\))")  # a comma that is not between a function's arguments
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
             f"and for {suffix[1:].upper()} add --{suffix[1:]} > FILE"
         )
 
-    from ..studies.sweep import run_sweep
+    from ..studies.sweeping.sweep import run_sweep
 
     try:
         result = run_sweep(problem, name, values, request, args.jobs, args.output)

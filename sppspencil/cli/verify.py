@@ -10,7 +10,7 @@ from ..errors import InputError, Interrupted
 from . import EXIT_UNMET, common
 
 if TYPE_CHECKING:
-    from ..studies.verdicts import Verification
+    from ..studies.verifying.verdicts import Verification
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..files.values import load_values, read_standard_input
-    from ..studies.verify import expected_request, judge
+    from ..studies.verifying.verify import expected_request, judge
 
     if args.problem is None and args.example is None:
         raise InputError("VALUES: give two files, the problem and then the values, or --example NAME and one")

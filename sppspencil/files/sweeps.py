@@ -12,8 +12,8 @@ from ..arithmetic.precision import working_bits
 from ..errors import InputError
 from ..problems.evaluate import constant
 from ..problems.values import blaming
-from ..studies.sweep_lines import Record, exact_value, read_record
-from ..studies.sweep_result import Point, Sweep
+from ..studies.sweeping.lines import Record, exact_value, read_record
+from ..studies.sweeping.result import Point, Sweep
 from .spectra import _read_problem
 from .text import FilePath, read_text
 

@@ -10,7 +10,7 @@ import warnings
 
 from ..errors import InputError, excerpt
 from ..problems.values import blaming
-from ..studies.candidates import candidate_texts, complex_text
+from ..studies.verifying.candidates import candidate_texts, complex_text
 from .columns import Row, values_of_rows
 from .delimited import read_table
 from .numerals import Numeral, common_notation, scan

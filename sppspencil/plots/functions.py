@@ -10,10 +10,10 @@ import numpy as np
 from ..arithmetic.precision import DOUBLE_BITS, working_bits
 from ..errors import InputError, excerpt
 from ..problems.values import Value
-from ..studies.characteristic import Characteristic
-from ..studies.eigenfunction import Eigenfunction
+from ..studies.objects.characteristic import Characteristic
+from ..studies.objects.eigenfunction import Eigenfunction
+from ..studies.objects.sampling import FunctionOfX
 from ..studies.request import Disc, Rectangle, Region, read_number
-from ..studies.sampling import FunctionOfX
 from .canvas import axes_or_new
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ..studies.spectrum import Spectrum
-    from ..studies.sweep_result import Sweep
-    from ..studies.verdicts import Verification
+    from ..studies.sweeping.result import Sweep
+    from ..studies.verifying.verdicts import Verification
 
 _STATUS_STYLES = {
     "confirmed": (BLUE, "o"),

@@ -208,9 +208,8 @@ class _Parser:
             self.fail(f"{name} is a function; write {name}(...), or define it under parameters")
         hint = suggestion(name, [*self.names, *FUNCTION_NAMES, "Piecewise"])
         if self.next in ("(", "."):
-            self.fail(
-                f"unknown function {excerpt(name)}{hint or '; it is not supported, and a formula cannot hold Python code'}"
-            )
+            hint = hint or "; it is not supported, and a formula cannot hold Python code"
+            self.fail(f"unknown function {excerpt(name)}{hint}")
         self.fail(f"unknown symbol {excerpt(name)}{hint or '; define it under parameters'}")
 
     def arguments(self, read: Callable[[], list[Expr]]) -> list[Expr]:

@@ -119,6 +119,8 @@ class Scan:
         if waves and turns > _MAX_SWING:
             return self._is_far(low, high)
         sizes = [abs(value.real) for value in values]
+        if log2_abs(min(sizes)) > 2 * _MAX_DEPTH:  # a dip from so high is narrower than any cell
+            return True
         if min(sizes) > _SATURATED and max(sizes) in (sizes[0], sizes[-1]):
             edge = low if max(sizes) == sizes[0] else high
             if any(constant(point) == edge for point in self.points):

@@ -188,7 +188,9 @@ class _Surveyor:
         low = inner - 1 if piece.start is None else constant(piece.start)
         high = inner + 1 if piece.end is None else constant(piece.end)
         spread = [low + (high - low) * (k + _INSIDE) / _CHECKS for k in range(_CHECKS)]
-        probes = piece.probes[:: 1 + len(piece.probes) // (8 * _CHECKS)]
+        probes = list(piece.probes[:: 1 + len(piece.probes) // (8 * _CHECKS)])
+        for end, side in ((low, 1), (high, -1)):  # a callable most often turns complex just inside an end
+            probes += [end + side * (high - low) / _CHECKS**k for k in range(2, _CHECKS)]
         real = True
         for coefficient in piece.coefficients:
             with blaming(self.key_of(coefficient)):

@@ -89,11 +89,19 @@ class Integrand:
         if degree < 0:
             return []
         with working_bits(max(size - tolerance, 0) + degree + _GUARD_BITS):
-            scale = constant(factor)
-            return [
-                scale * (c.conjugate() if is_conjugate else c)
-                for c in monomials(chebyshev, degree).coefficients()
-            ]
+            scale, monomial = constant(factor), monomials(chebyshev, degree).coefficients()
+            if self.span.is_real:
+                self._require_real(monomial, scale, tolerance + degree + _NOISE_BITS)
+            return [scale * (c.conjugate() if is_conjugate else c) for c in monomial]
+
+    def _require_real(self, coefficients: list[Number], scale: Number, noise: float) -> None:
+        """The search takes a real problem's eigenvalues in conjugate pairs, so it must be real throughout."""
+        if not scale.imag and any(log2_abs(c.imag) > noise for c in coefficients):
+            where = short_text(self.span.positions([mpfr(self.start + self.end) / 2])[0][0])
+            raise InputError(
+                f"breakpoints: a coefficient is complex near x = {where} but was real wherever else it was "
+                "tried; list the ends of that stretch as breakpoints, or give a formula"
+            )
 
     def _factored(self) -> tuple[Integrand, Expr, bool]:
         core, factor, is_conjugate = _factored(self.expr)

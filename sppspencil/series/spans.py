@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -36,6 +36,7 @@ class Span:
     runs_right: bool  # x grows with s
     matrix: Matrix
     probes: tuple[Number, ...]  # in s, sorted
+    is_real: bool = False  # as far as the survey saw
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)  # fits of its coefficients
 
     def positions(self, points: list[Number]) -> tuple[list[Number], list[Number]]:
@@ -79,7 +80,8 @@ def rational_order(order: float) -> Fraction | None:
 def spans_of(survey: Survey) -> list[Span]:
     """The spans from left to right."""
     with working_bits(SCAN_BITS):
-        return [span for piece in survey.pieces for span in _spans_of_piece(piece)]
+        spans = [span for piece in survey.pieces for span in _spans_of_piece(piece)]
+    return [replace(span, is_real=survey.has_real_matrix) for span in spans]
 
 
 def _spans_of_piece(piece: Piece) -> list[Span]:

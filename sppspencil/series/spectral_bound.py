@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpfr
+from gmpy2 import mpfr, mpq
 
 from ..arithmetic.local import Circle
 from ..arithmetic.precision import working_bits
@@ -19,13 +19,18 @@ from ..errors import SppsError
 from ..problems.evaluate import evaluate
 from ..progress import heartbeat
 from .characteristic import CharacteristicFunction
+from .fit import Integrand
 from .profile import Array, Profile
-from .spans import Span
+from .spans import Span, split_point
 
 _TAIL_DEPTH = 16  # bits; a lighter tail moves the bounds by far less than their margin
 _MARGIN = 1.1  # for sampling
 _SETTLED = 0.03  # change of the total variations when the samples are doubled
 _MAX_SAMPLES = 2**18
+_RESOLVED_BITS = 18  # of the potential's mass; a wave lighter than this on each piece binds nothing
+_RESOLVED_DEGREE = 11
+_CELLS_PER_FIT = 4  # each then holds about a radian
+_TOO_ROUGH = "the potential is unbounded or too rough to bound its eigenvalues; give a rectangle to search"
 _INSET = 2.0**-30  # keeps samples off the ends, where a formula may fail
 _BISECTIONS = 12
 _BITS = 128
@@ -58,9 +63,10 @@ def spectral_bound(function: CharacteristicFunction) -> tuple[float, float, floa
     """An upper bound on Re mu, and a lower and an upper one on Im mu."""
     origin = Circle(mpfr(0), mpfr(0))
     profiles = function.profiles_within(function.cuts(origin, _TAIL_DEPTH))
+    grids = [_resolving(span, profile) for span, profile in zip(function.spans, profiles, strict=True)]
     refinement, last = 2, None
-    while refinement * sum(map(len, profiles)) <= _MAX_SAMPLES:
-        samples = _sampled(function.spans, profiles, refinement)
+    while refinement * sum(map(len, grids)) <= _MAX_SAMPLES:
+        samples = _sampled(function.spans, grids, refinement)
         measures = np.array([samples.p.max(), _variation(samples.q)[-1], samples.widths @ samples.p])
         if last is not None and (np.abs(measures - last) <= _SETTLED * measures).all():
             real = math.sqrt(samples.p.max() * np.abs(samples.q).max())
@@ -73,15 +79,30 @@ def spectral_bound(function: CharacteristicFunction) -> tuple[float, float, floa
             )
             return min(real, modulus), below, above
         refinement, last = 2 * refinement, measures
-    raise SppsError(
-        "the potential is unbounded or too rough to bound its eigenvalues; give a rectangle to search"
-    )
+    raise SppsError(_TOO_ROUGH)
 
 
-def _sampled(spans: list[Span], profiles: list[Profile], refinement: int) -> _Samples:
+def _resolving(span: Span, profile: Profile) -> Array:
+    """Edges in s that resolve P and Q. Evenly spaced samples alone could take a fast wave for a constant."""
+    edges = [0.0, *profile.edges]
+    for (expr, *_), masses in zip(span.matrix[1:3], (profile.upper, profile.lower), strict=True):
+        waiting = [(mpq(0), mpq(profile.edges[-1]))]
+        total = max(Integrand(span, *waiting[0], expr).size(), np.nanmax(masses[:, 0], initial=-np.inf))
+        while waiting and total > -np.inf:
+            heartbeat()
+            start, end = waiting.pop()
+            if Integrand(span, start, end, expr).fit(total - _RESOLVED_BITS, _RESOLVED_DEGREE) is None:
+                waiting += [(start, middle := split_point(start, end)), (middle, end)]
+            else:
+                edges += np.linspace(float(start), float(end), _CELLS_PER_FIT + 1).tolist()
+            if len(edges) > _MAX_SAMPLES / 4:
+                raise SppsError(_TOO_ROUGH)
+    return np.unique(edges)
+
+
+def _sampled(spans: list[Span], grids: list[Array], refinement: int) -> _Samples:
     columns = []
-    for span, profile in zip(spans, profiles, strict=True):
-        edges = profile.edges if span.is_bounded else np.concatenate([[0], profile.edges])
+    for span, edges in zip(spans, grids, strict=True):
         s = np.interp(
             np.linspace(_INSET, len(edges) - 1 - _INSET, (len(edges) - 1) * refinement + 1),
             np.arange(len(edges)),

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...arithmetic.precision import MpNumber
 from ...problems.kinds import ZakharovShabat
-from ...studies.coalescence import Coalescence, coalescence
 from ...studies.eigenvalues import eigenvalues
 from ...studies.request import Rectangle
+from ...studies.sweeping.coalescence import Coalescence, coalescence
 from ..argument import Bisection, locate_zeros
 from ..arithmetic import MACHINE, horner
 from ..polynomial import GridPolynomial

@@ -1,0 +1,1 @@
+"""Following eigenvalues over the values of a parameter."""
