@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from operator import mul
 
 import gmpy2
 import numpy as np
@@ -13,9 +13,10 @@ from gmpy2 import mpc, mpfr, mpz
 
 from .packing import pack, unpack
 from .precision import Integer, Number, current_bits, working_bits
-from .series import EXACT, Series, fixed_point
+from .series import EXACT, Series, dot, fixed_point
 
-_CACHED_MATRIX_BITS = 2**25  # 4 MB: a larger cosine matrix is made row by row and not kept
+_MATRIX_BITS = 2**24  # 2 MB: beyond this, one long product is faster than a matrix of cosines
+_CHIRP_GUARD_BITS = 8
 _MONOMIAL_BITS_PER_DEGREE = 1.3  # the coefficients of T_n sum to (1 + sqrt 2)**n in size
 _BITS_STEP = 64  # tables are made at whole limbs, so that nearby precisions share them
 
@@ -62,16 +63,27 @@ def chebyshev_nodes(count: int) -> list[Number]:
     return [root.real for root in roots_of_unity(4 * count)[1 : 2 * count : 2]]
 
 
-def _cosine_rows(count: int, bits: int, width: int) -> Iterator[Integer]:
-    with working_bits(bits):
-        cosines, _ = fixed_point([root.real for root in roots_of_unity(4 * count)], -bits)
-    for node in range(count):
-        yield pack([cosines[n * (2 * node + 1) % (4 * count)] for n in range(count)], width)
-
-
 @lru_cache(maxsize=24)
 def _cosine_matrix(count: int, bits: int, width: int) -> tuple[Integer, ...]:
-    return tuple(_cosine_rows(count, bits, width))
+    with working_bits(bits):
+        cosines, _ = fixed_point([root.real for root in roots_of_unity(4 * count)], -bits)
+    rows = ([cosines[n * (2 * node + 1) % (4 * count)] for n in range(count)] for node in range(count))
+    return tuple(pack(row, width) for row in rows)
+
+
+def _cosine_sums(samples: list[Integer], count: int, bits: int) -> list[Integer]:
+    """For each n the sum of samples[j] cos(n (2j + 1) pi / (2 count)), rounded."""
+    width = 2 * bits + count.bit_length() + 2
+    if count**2 * width <= _MATRIX_BITS:
+        return unpack(sum(map(mul, samples, _cosine_matrix(count, bits, width)), mpz(0)), width, bits)
+    # Bluestein: 2 n j = n**2 + j**2 - (n - j)**2 makes the sums one product of polynomials.
+    bits += 2 * count.bit_length() + _CHIRP_GUARD_BITS
+    with working_bits(bits):
+        roots, period = roots_of_unity(4 * count), 4 * count
+        turned = Series.from_numbers([c * roots[j * j % period] for j, c in enumerate(samples)], bits)
+        chirp = Series.from_numbers([roots[-m * m % period] for m in range(1 - count, count)], bits)
+        sums = dot([(turned, chirp)], bits).coefficients()[count - 1 : 2 * count - 1]
+        return fixed_point([(total * roots[n * (n + 1) % period]).real for n, total in enumerate(sums)], 0)[0]
 
 
 def chebyshev_series(values: Sequence[Number], bits: int) -> Series:
@@ -80,12 +92,9 @@ def chebyshev_series(values: Sequence[Number], bits: int) -> Series:
     with working_bits(bits):
         weight = mpfr(2) / count
         samples = Series.from_numbers([value * weight for value in values], bits)
-    width = 2 * bits + count.bit_length() + 2
-    rows: Any = _cosine_matrix if count**2 * width <= _CACHED_MATRIX_BITS else _cosine_rows
     parts = []
     for part in (samples.real, samples.imag):
-        total = sum((c * row for c, row in zip(part, rows(count, bits, width), strict=False)), mpz(0))
-        coefficients = unpack(total, width, bits)
+        coefficients = _cosine_sums(part, count, bits) if part else []
         parts.append([coefficients[0] >> 1, *coefficients[1:]] if coefficients else [])
     return Series(parts[0], parts[1], samples.exponent, EXACT)
 
