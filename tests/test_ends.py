@@ -195,3 +195,9 @@ def test_a_varying_p_on_a_very_long_scale():
 
 def test_a_point_far_below_the_spectrum():
     assert_spectrum(spps.eigenvalues(SturmLiouville((0, "pi")), count=2, near="-1e12", dps=20), [1, 4])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_index_is_counted_through_long_barriers(sign):
+    oscillator = SturmLiouville((-30, 30), p=sign, V=f"{sign}*x**2", w=sign)  # the walls change e**-900
+    assert_spectrum(spps.eigenvalues(oscillator, index=[0, 7], dps=20), [1, 15])

@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..problems.conditions import Coupled
 from ..problems.evaluate import constant
 from .characteristic import CharacteristicFunction
+from .panels import Panel
 from .profile import Array, Profile
 
 _ACCURACY = 56  # bits; the count is right for a lam that is about this far from every eigenvalue
@@ -50,7 +51,7 @@ def count_below(function: CharacteristicFunction, lam: Number, flux_sign: int) -
             a, b, c, d = _numbers(panel.from_middle(mpfr(-1)))
             middle = _applied((d, -b, -c, a), solution)
             other = _applied((d, -b, -c, a), other)
-            steps = math.ceil(2 * panel.phase / _STEP_PHASE) + 1
+            steps = 1 if _is_barrier(panel) else math.ceil(2 * panel.phase / _STEP_PHASE) + 1
             for step in range(1, steps + 1):
                 matrix = _numbers(panel.from_middle(mpfr(2 * step) / steps - 1))
                 solution = _applied(matrix, middle)
@@ -66,6 +67,15 @@ def count_below(function: CharacteristicFunction, lam: Number, flux_sign: int) -
             return zeros
         # One more if the Prufer angle has passed the one that the right end asks for.
         return zeros + bool(flux_sign * solution[1] / solution[0] < flux_sign * wanted[1] / wanted[0])
+
+
+def _is_barrier(panel: Panel) -> bool:
+    """Whether A12 A21 > 0 all over the panel, so that a solution has at most one zero on it."""
+    signs = [
+        gmpy2.sign(row[0].real) if row and abs(row[0].real) > sum(map(abs, row[1:])) else 0
+        for row in (table[0] if table else [] for table in panel.couplings)
+    ]
+    return bool(signs[0] * signs[1] > 0)
 
 
 def estimated_count(function: CharacteristicFunction, lam: float) -> float:
@@ -89,8 +99,14 @@ def decay_at(function: CharacteristicFunction, lam: float) -> float:
     if any(end.is_open for end in function.ends):
         return 0.0
     squares = [p.square.real @ [1, lam] / np.diff(p.edges) ** 2 for p in function.profiles]
-    least = np.nan_to_num([square.min() for square in squares])
+    least = np.nan_to_num([_floor(square) for square in squares])
     return float(np.sqrt(least).sum()) if least.min() > 0 else 0.0
+
+
+def _floor(samples: Array) -> float:
+    """The least of a function that may dip between its samples, by as much as it rises beside them."""
+    lowest = int(samples.argmin())
+    return float(2 * samples[lowest] - samples[max(0, lowest - 1) : lowest + 2].max())
 
 
 def well_depth(function: CharacteristicFunction, threshold: float) -> float:

@@ -85,6 +85,7 @@ class Panel:
     start: Any
     end: Any
     recurrence: Recurrence
+    couplings: tuple[Table, Table]  # A12 and A21, times dx/dt
     drift: Table
     balance: int
     error: float  # log2, of U
@@ -230,6 +231,7 @@ def _panel(
         start,
         end,
         Recurrence(terms, fixed_bits, headroom, count),
+        (tables[1], tables[2]),
         tables[3],
         balance,
         error,

@@ -5,6 +5,7 @@ It guides choices of precision, cuts and search radius. No digit of a result com
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any, TypeAlias
@@ -64,10 +65,15 @@ def at_each(polynomials: Array, lams: Array) -> Array:
     return values
 
 
+def ascending(points: Iterable[float]) -> Array:
+    """Sorted and without repeats. np.unique would import numpy.ma, which takes as long as a small search."""
+    return np.array(sorted(set(points)))
+
+
 def closed_profile(span: Span, gauge: Expr | None) -> Profile:
     """The profile of a bounded span."""
     grading = 2.0 ** -np.arange(_ROUGH_OCTAVES if span.is_rough else 0)
-    edges = np.unique([*np.linspace(0, 1, _EVEN_CELLS + 1), *grading, *map(float, span.probes)])
+    edges = ascending([*np.linspace(0, 1, _EVEN_CELLS + 1), *grading, *map(float, span.probes)])
     return _sampled(span, edges, gauge, in_normal_form=False)
 
 
@@ -75,9 +81,9 @@ def open_profile(span: Span, gauge: Expr | None) -> Profile:
     """The profile on a geometric ladder, towards infinity or towards a bounded span's origin."""
     steps = _LADDER_OCTAVES * _STEPS_PER_OCTAVE
     ladder = 2.0 ** (np.arange(-steps, 1 if span.is_bounded else steps + 1) / _STEPS_PER_OCTAVE)
-    edges = np.unique([*ladder, *(s for s in map(float, span.probes) if ladder[0] < s < ladder[-1])])
+    edges = ascending([*ladder, *(s for s in map(float, span.probes) if ladder[0] < s < ladder[-1])])
     if gauge is None:
-        edges = np.unique([*edges, *_wells(span, edges)])
+        edges = ascending([*edges, *_wells(span, edges)])
     profile = _sampled(span, edges, gauge, in_normal_form=gauge is None)
     usable = (np.abs(profile.square) < _HUGE).all(axis=1)
     if usable.all():

@@ -20,7 +20,7 @@ from .weights import require_analytic
 
 _TAIL_SPARE_BITS = 24  # a tail's cut counts against 1, and a(lam) is often far smaller between its zeros
 _CHEAP_DEEPENING = 1.5  # those bits are taken if they lengthen the tail by no more than this
-_SKETCH_SWING = 40  # on a disc with less, the series is short and the search by series is as quick
+_SKETCH_SWING = 20  # on a disc with less, the series is short and the search by series is as quick
 _SKETCH_PHASE = 20  # times the swing; with more, a sketch has too many cells for the zeros it can find
 _TAIL_DEPTHS = (14, 20, 28, 40, 64)  # bits; under the first, a sketch could settle nothing
 _EASY_PHASE = 250  # a deeper cut is taken while it costs no more than this

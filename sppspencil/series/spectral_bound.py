@@ -20,7 +20,7 @@ from ..problems.evaluate import evaluate
 from ..progress import heartbeat
 from .characteristic import CharacteristicFunction
 from .fit import Integrand
-from .profile import Array, Profile
+from .profile import Array, Profile, ascending
 from .spans import Span, split_point
 
 _TAIL_DEPTH = 16  # bits; a lighter tail moves the bounds by far less than their margin
@@ -97,7 +97,7 @@ def _resolving(span: Span, profile: Profile) -> Array:
                 edges += np.linspace(float(start), float(end), _CELLS_PER_FIT + 1).tolist()
             if len(edges) > _MAX_SAMPLES / 4:
                 raise SppsError(_TOO_ROUGH)
-    return np.unique(edges)
+    return ascending(edges)
 
 
 def _sampled(spans: list[Span], grids: list[Array], refinement: int) -> _Samples:
