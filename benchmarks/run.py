@@ -12,9 +12,10 @@ from statistics import median
 
 import parallel_sweep
 from measure import measured
-from peers import DIGITS
+from peers import CASES, DIGITS
 
 REPEATS = 5
+SLOWEST_SHOWN = 5
 ODEFUN_CAP = 60  # seconds
 GROWTH_PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "growth.png"
 
@@ -64,8 +65,6 @@ def sizes():
         "damped string, 10 eigenvalues, 30 digits": (REPEATS, "string", 1, 10, 30),
         "string-x2, 10 eigenvalues, 30 digits": (REPEATS, "string", "x**2", 10, 30),
         "ground state of x⁴, 1,000 digits": (1, "quartic", 1000),
-        "bronski-0_025": (1, "ours", "systems/bronski-0_025"),
-        "tovbis": (1, "ours", "systems/tovbis"),
         "proof of mathieu": (1, "proof", "regular/mathieu"),
         "proof of coffey-evans": (1, "proof", "regular/coffey-evans"),
         "proof of klaus-shaw": (1, "proof", "systems/klaus-shaw"),
@@ -79,6 +78,16 @@ def sizes():
         subprocess.check_output([sys.executable, "-m", "sppspencil", "--help"])
         waits.append(time.perf_counter() - began)
     row("`sppspencil --help`, by the clock", median(waits), "")
+
+
+def cases():
+    """Every case is timed, as tuning for one can slow another."""
+    names = [f"{path.parent.name}/{path.stem}" for path in sorted(CASES.glob("*/*.toml"))]
+    costs = sorted(((measured("ours", name), name) for name in names), key=lambda pair: -pair[0].seconds)
+    header("the slowest cases", "seconds", "MB")
+    for cost, name in costs[:SLOWEST_SHOWN]:
+        row(name.split("/")[1], cost.seconds, cost.megabytes)
+    row(f"the median of all {len(costs)}", median(cost.seconds for cost, _ in costs), "")
 
 
 def growth():
@@ -109,7 +118,7 @@ def sweep():
 
 
 def main():
-    parts = {part.__name__: part for part in (heyoka, others, sizes, growth, sweep)}
+    parts = {part.__name__: part for part in (heyoka, others, sizes, cases, growth, sweep)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     names = parser.parse_args().parts or list(parts)
