@@ -6,9 +6,11 @@ python benchmarks/parallel_sweep.py [POINTS]
 import sys
 import time
 from fractions import Fraction
+from statistics import median
 
 import sppspencil as spps
 
+REPEATS = 5
 MATHIEU = spps.SturmLiouville((0, "pi"), V="2*s*cos(2*x)", parameters={"s": 1})
 
 
@@ -18,14 +20,22 @@ def timed(values, jobs):
     return result, time.perf_counter() - start
 
 
-def main(points=40):
-    values = [Fraction(k + 1, 4) for k in range(points)]
-    timed(values[:1], 1)  # so that neither run pays for the imports
-    (serial, one), (parallel, two) = timed(values, 1), timed(values, 2)
+def speedup(values):
+    # Two processes go first, or they would inherit the fits that the serial run has cached.
+    (parallel, two), (serial, one) = timed(values, 2), timed(values, 1)
     if not serial.complete or parallel != serial:
         sys.exit("the two sweeps differ, or a point failed")
+    return one / two
+
+
+def main(points=40):
+    timed([1], 1)  # so that no run pays for the imports
+    shifts = [Fraction(repeat + 1, 64) for repeat in range(REPEATS)]
+    ratios = sorted(speedup([Fraction(k, 4) + shift for k in range(points)]) for shift in shifts)
     print(f"Mathieu, {points} points, 10 eigenvalues, 50 digits")
-    print(f"one process {one:.2f} s, two processes {two:.2f} s: {one / two:.2f} times the speed")
+    print(
+        f"two processes give {median(ratios):.2f} times the speed, from {ratios[0]:.2f} to {ratios[-1]:.2f}"
+    )
 
 
 if __name__ == "__main__":

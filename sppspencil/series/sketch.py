@@ -38,6 +38,7 @@ _ROUNDING = 2.0**-51
 _RESCALE_EVERY = 8  # cells; a solution cannot overflow in so few
 _WORK_SIZE = 2**17  # cells times points in one pass, which takes about 40 MB
 _CELLS_AT_ONCE = 256
+_POINTS_AT_ONCE = 256  # keeps a cell's product below the size at which OpenBLAS starts threads
 
 _T = chebyshev.chebpts1(_NODES)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_T, _NODES - 1))
@@ -72,14 +73,15 @@ class Sketch:
         transfers, self._errors = _transfers(cells)
         self._rebalancing = 2.0 ** -np.diff(balances, prepend=balances[0]).astype(float)
         transfers[:, :, 1] *= self._rebalancing[:, None, None]
-        self._transfers = transfers.reshape(-1, transfers.shape[-1])
+        self._transfers = transfers.reshape(len(transfers), 4, -1)
         self._left = _in_doubles((left[0], left[1].scaled(-int(balances[0]))))
         self._right = _in_doubles((right[1], -right[0].scaled(int(balances[-1]))))
 
     def __call__(self, offsets: Array) -> Readings:
         """Phi at each lam = center + offset."""
         radius = float(self.circle.radius)
-        passes = np.array_split(offsets / radius, 1 + len(offsets) * len(self._errors) // _WORK_SIZE)
+        count = 1 + max(len(offsets) * len(self._errors) // _WORK_SIZE, len(offsets) // _POINTS_AT_ONCE)
+        passes = np.array_split(offsets / radius, count)
         with np.errstate(all="ignore"):
             value, slope, error, scale = map(np.concatenate, zip(*map(self._at, passes), strict=True))
         return Readings(value, slope / radius, error, scale)
@@ -101,7 +103,7 @@ class Sketch:
         slope += first * (rows[0] * left_slope).sum(axis=0) + (right_slope * vectors[-1]).sum(axis=0)
         sizes, row_sizes = np.abs(vectors), np.abs(rows)
         before = sizes[:-1, 0] + self._rebalancing[:, None] * sizes[:-1, 1]
-        error = self._errors @ (weights * row_sizes[1:].sum(axis=1) * before)
+        error = (self._errors[:, None] * weights * row_sizes[1:].sum(axis=1) * before).sum(axis=0)
         error += first * (self._left[1] @ row_sizes[0]) + self._right[1] @ sizes[-1]
         error += np.exp2(
             self._cut_error(complex(self.circle.center) + float(self.circle.radius) * z) - LOG2_E * scale
@@ -110,10 +112,14 @@ class Sketch:
 
 
 def _with_slope(polynomials: Array, z: Array) -> tuple[Array, Array]:
-    """Each row's values and derivatives, as [row, point]."""
-    length = polynomials.shape[1]
+    """Each row's values and derivatives, as [..., row, point].
+
+    The cells' products stay apart. BLAS would give one large product threads, which go on spinning
+    afterwards and take the cores from a sweep's other processes.
+    """
+    length = polynomials.shape[-1]
     powers = np.vander(z, length, increasing=True).T
-    return polynomials @ powers, polynomials[:, 1:] @ (powers[:-1] * np.arange(1, length)[:, None])
+    return polynomials @ powers, polynomials[..., 1:] @ (powers[:-1] * np.arange(1, length)[:, None])
 
 
 def _swept(transfers: Array, start: Array) -> tuple[Array, Array]:
