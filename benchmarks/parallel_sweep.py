@@ -30,7 +30,7 @@ def speedup(values):
 
 def main(points=40):
     timed([1], 1)  # so that no run pays for the imports
-    shifts = [Fraction(repeat + 1, 64) for repeat in range(REPEATS)]
+    shifts = [Fraction(repeat + 1, 64) for repeat in range(REPEATS)]  # so that no repeat finds cached fits
     ratios = sorted(speedup([Fraction(k, 4) + shift for k in range(points)]) for shift in shifts)
     print(f"Mathieu, {points} points, 10 eigenvalues, 50 digits")
     print(

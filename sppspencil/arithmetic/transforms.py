@@ -16,7 +16,7 @@ from .precision import Integer, Number, current_bits, working_bits
 from .series import EXACT, Series, dot, fixed_point
 
 _MATRIX_BITS = 2**24  # 2 MB: beyond this, one long product is faster than a matrix of cosines
-_CHIRP_GUARD_BITS = 8
+_CHIRP_GUARD_BITS = 8  # keep the roundings of the chirps and their product under one unit
 _MONOMIAL_BITS_PER_DEGREE = 1.3  # the coefficients of T_n sum to (1 + sqrt 2)**n in size
 _BITS_STEP = 64  # tables are made at whole limbs, so that nearby precisions share them
 

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..problems.conditions import Coupled
 from ..problems.evaluate import constant
 from .characteristic import CharacteristicFunction
-from .panels import Panel
+from .panels import Panel, Table
 from .profile import Array, Profile
 
 _ACCURACY = 56  # bits; the count is right for a lam that is about this far from every eigenvalue
@@ -71,11 +71,16 @@ def count_below(function: CharacteristicFunction, lam: Number, flux_sign: int) -
 
 def _is_barrier(panel: Panel) -> bool:
     """Whether A12 A21 > 0 all over the panel, so that a solution has at most one zero on it."""
-    signs = [
-        gmpy2.sign(row[0].real) if row and abs(row[0].real) > sum(map(abs, row[1:])) else 0
-        for row in (table[0] if table else [] for table in panel.couplings)
-    ]
-    return bool(signs[0] * signs[1] > 0)
+    upper, lower = map(_steady_sign, panel.couplings)
+    return upper * lower > 0
+
+
+def _steady_sign(table: Table) -> int:
+    """An entry's sign at z = 0, if its constant term outweighs the others for |t| <= 1; else 0."""
+    if not table or not table[0]:
+        return 0
+    first, *rest = table[0]
+    return int(gmpy2.sign(first.real)) if abs(first.real) > sum(map(abs, rest)) else 0
 
 
 def estimated_count(function: CharacteristicFunction, lam: float) -> float:
