@@ -69,7 +69,7 @@ def _why_no_checker() -> str | None:
     try:
         import flint
     except ImportError:
-        return "python-flint is not installed; run pip install 'sppspencil[certify]'"
+        return "python-flint is not installed; run pip install python-flint"
     if tuple(map(int, re.findall("[0-9]+", flint.__version__)[:2])) < _OLDEST_FLINT:
         return f"python-flint {flint.__version__} is too old; run pip install --upgrade 'python-flint>=0.9'"
     return None

@@ -290,7 +290,7 @@ def test_what_a_list_must_state():
 def test_without_flint(monkeypatch):
     monkeypatch.setitem(sys.modules, "flint", None)
     forged = listed([replace(entry(1), proved=True)], count=1)
-    assert refused(STRING, forged, r"pip install 'sppspencil\[certify\]'") == [False]
+    assert refused(STRING, forged, "pip install python-flint") == [False]
 
 
 def test_flint_settings_survive_threads_and_failures(monkeypatch):

@@ -42,7 +42,7 @@ _ERRATA = (
     "should have the factor 1/(u0² p). Also, the 6-point rule's order 7 is for one block; overall it is 6."
 )
 _QUICK = "**Quick run:** the grids are coarser than the paper's and the digits fewer, so errors are larger."
-_NO_PICTURE = 'Not drawn, since matplotlib is missing. `pip install "sppspencil[plot]"` adds it.'
+_NO_PICTURE = "Not drawn, since matplotlib is missing. `pip install matplotlib` adds it."
 
 
 def write_report(names: Sequence[str], folder: Path, quick: bool) -> Iterator[str]:
