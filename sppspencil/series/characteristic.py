@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any, TypeAlias
 
-import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
@@ -20,8 +18,6 @@ from ..arithmetic.power_series import EXACT, ONE, Series, dot
 from ..arithmetic.precision import LOG2_E, log2_sum, short_text
 from ..arithmetic.recurrence import Matrix
 from ..errors import InputError
-from ..formulas.evaluate import constant
-from ..formulas.expression import Expr
 from ..problems.conditions import Coupled, is_conjugate_symmetric
 from ..problems.survey import Survey
 from ..runtime.limits import MAX_E_FOLDINGS, MAX_PHASE, MAX_RADIANS, require_memory
@@ -36,7 +32,8 @@ from .panels.asymptotic import terms_of
 from .panels.fitted import least_panels
 from .profile import Profile, closed_profile
 from .reflection import Reflection, reflection_of
-from .spans import Location, Span, spans_of
+from .spans import Location, spans_of
+from .walk import Walk
 
 Cuts: TypeAlias = tuple[Cut, Cut]
 
@@ -70,6 +67,7 @@ class CharacteristicFunction:
             end_of(survey.system, self.spans[0], 0),
             end_of(survey.system, self.spans[-1], 1),
         )
+        self.walk = Walk(self.spans, self.ends)
         self.is_outgoing = any(end.is_outgoing for end in self.ends)
         self.is_real = survey.is_real or (
             self.is_outgoing
@@ -79,6 +77,7 @@ class CharacteristicFunction:
         )
         is_plain = not isinstance(survey.system.conditions, Coupled) and all(s.is_plain for s in self.spans)
         self._reflection = reflection_of(survey) if is_plain else None
+        # A scattering problem's tails can be cut only for lam on one side of the axis.
         self.is_fixed = survey.system.jost_rate is None or not any(end.is_open for end in self.ends)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -150,7 +149,7 @@ class CharacteristicFunction:
                 bits < depth + 1 or system.jost_rate is not None or not any(e.is_open for e in self.ends)
             )
             excess = bits / _MAX_DEPTH_RATIO - accuracy
-            if is_settled or (excess > 0 and excess > 2 * LOG2_E * self._well_phase(circle)):
+            if is_settled or (excess > 0 and excess > 2 * LOG2_E * self._swing_in_well(circle)):
                 break
             depth = bits + (bits - depth) / 2
         is_settled &= all(
@@ -175,7 +174,8 @@ class CharacteristicFunction:
             seen,
         )
 
-    def _well_phase(self, circle: Circle) -> float:
+    def _swing_in_well(self, circle: Circle) -> float:
+        """The swing without the barriers, which no choice of the cuts can lessen."""
         return growth(self.profiles_within(self.cuts(circle, 0)), circle).swing
 
     def _out_of_reach(self, circle: Circle) -> Exception:
@@ -263,60 +263,12 @@ class CharacteristicFunction:
         (first, left), (last, right) = (
             end.start(plan.setting, cut) for end, cut in zip(self.ends, plan.cuts, strict=True)
         )
-        return left, self.panels_between((0, first), (len(self.spans) - 1, last), plan.setting), right
+        chain = self.walk.panels_between((0, first), (len(self.spans) - 1, last), plan.setting)
+        return left, chain, right
 
     def locations(self, cuts: Cuts) -> tuple[Location, Location]:
         """Where the cuts lie."""
         return (0, cuts[0].s), (len(self.spans) - 1, cuts[1].s)
-
-    def locate(self, x: Expr) -> Location:
-        """Where a point of the interval lies. A span's own edges are recognised exactly."""
-        first = bisect_left(self.spans, constant(x).real, key=lambda span: span.true_x(0).real)
-        while first and self.spans[first - 1].is_delta:
-            first -= 1
-        for span in self.spans[max(0, first - 2) :]:  # s = 0 is either edge of its span
-            if span.stretching:
-                if (s := span.stretched_place(x)) is not None:
-                    return span.number, s
-                continue
-            reach = constant((x - span.origin) / span.scale)
-            rest = constant((span.origin + span.scale - x) / span.scale) if span.is_bounded else math.inf
-            if (rest > 0 if span.runs_right else reach > 0) or span is self.spans[-1]:
-                if rest < reach:  # measured from the nearer edge, a point keeps its distance from it
-                    return span.number, 1 + mpq(gmpy2.expm1(gmpy2.log1p(-max(rest, 0)) / span.root))
-                return span.number, mpq(gmpy2.root(reach, span.root) if reach > 0 else 0)
-        raise AssertionError("a survey has at least one span")
-
-    def position(self, location: Location) -> Location:
-        """A key that grows with x."""
-        number, s = location
-        return number, s if self.spans[number].runs_right else -s
-
-    def spans_between(self, start: Location, end: Location) -> Iterator[tuple[Span, Any, Any]]:
-        """Each span on the way, in either direction, with the s at which it is entered and left."""
-        step = 1 if start[0] <= end[0] else -1
-        for number in range(start[0], end[0] + step, step):
-            span = self.spans[number]
-            s_grows = span.runs_right == (step > 0)
-            first = start[1] if number == start[0] else int(not s_grows)
-            yield span, first, end[1] if number == end[0] else int(s_grows)
-
-    def panels_between(self, start: Location, end: Location, setting: Setting) -> Iterator[Panel]:
-        """The panels on that way."""
-        return (panel for part in self.spans_between(start, end) for panel in panels(*part, setting))
-
-    def panels_towards(self, side: int, start: Location, setting: Setting) -> Iterator[Panel]:
-        """The panels as far as the end on `side`. Unless it is regular, they go on for ever, by octaves."""
-        span = self.ends[side].span
-        s_grows = span.runs_right == bool(side)
-        s = start[1] if start[0] == span.number else mpq(not s_grows)
-        if self.ends[side].is_regular:
-            yield from self.panels_between(start, (span.number, mpq(s_grows)), setting)
-            return
-        while True:
-            s = max(2 * s, mpq(1)) if s_grows else s / 2
-            yield from self.panels_between(start, (span.number, s), setting)
-            start = span.number, s
 
     def _coupled(self, conditions: Coupled, plan: Plan) -> Series:
         """det(L + R T), expanded so that det T, which cancels badly, comes from the trace instead."""
@@ -326,7 +278,7 @@ class CharacteristicFunction:
 
         def transfers() -> Iterator[Matrix]:
             nonlocal determinant
-            for panel in self.panels_between(*self.locations(plan.cuts), setting):
+            for panel in self.walk.panels_between(*self.locations(plan.cuts), setting):
                 determinant = dot([(determinant, panel.determinant())], bits)
                 yield panel.transfer()
 
@@ -338,6 +290,7 @@ class CharacteristicFunction:
 
 
 def _wronskian(left: Vector, transfer: Matrix, right: Vector, bits: int) -> Series:
+    """Phi = (T left) x right, which is 0 where the two ends' solutions are parallel."""
     a, b, c, d = transfer
     y1, y2 = dot([(a, left[0]), (b, left[1])], bits), dot([(c, left[0]), (d, left[1])], bits)
     return dot([(y1, right[1]), (-y2, right[0])], bits)

@@ -29,7 +29,7 @@ class Monodromy:
         self._is_real = function.survey.has_real_matrix and not lam.imag
         first, last = ((end.span.number, end.cut(circle, 0).s) for end in function.ends)
         with np.errstate(all="ignore"):
-            parts = function.spans_between(first, last)
+            parts = function.walk.spans_between(first, last)
             self._steps = [step for part in parts for step in steps_across(*part, lam, bits)]
 
     def seconds(self, bits: int) -> float:

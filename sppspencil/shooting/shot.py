@@ -106,7 +106,7 @@ class Shot:
         with np.errstate(all="ignore"):
             left = start_of(function.ends[0], circle, bits)
             right = left if self._mirror else start_of(function.ends[1], circle, bits)
-            parts = function.spans_between(
+            parts = function.walk.spans_between(
                 (0, left.s), (0, self._mirror.middle) if self._mirror else (last, right.s)
             )
             steps = [step for part in parts for step in steps_across(*part, lam, bits)]

@@ -127,7 +127,7 @@ class Jost:
     def _panels(self, radius: Number, bits: int) -> Iterator[Panel]:
         left, right = self._cuts
         setting = Setting(Circle(self.lam, radius), bits + JOIN_BITS)
-        return self.function.panels_between(left.location, right.location, setting)
+        return self.function.walk.panels_between(left.location, right.location, setting)
 
     @cached_property
     def _length(self) -> Estimate:

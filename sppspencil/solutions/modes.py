@@ -81,8 +81,8 @@ class Mode:
 
     def at(self, x: Expr) -> tuple[Point, Estimate]:
         """The function at x, as a Point and a factor."""
-        setup, function, position = self.setup, self.setup.function, self.setup.function.position
-        here = position(location := function.locate(x))
+        setup, function, position = self.setup, self.setup.function, self.setup.function.walk.position
+        here = position(location := function.walk.locate(x))
         for side, end_part in enumerate(setup.end_parts):
             edge = position(setup.edges[side])
             if end_part is not None and (here >= edge if side else here < edge):
@@ -127,14 +127,16 @@ class ModeSetup:
             require_within_reach(function, edge, lam, "eigenvalue")
         inner = [self._inner_edge(side) for side in (0, 1)]
         self.panels = [
-            *function.panels_between(self.edges[0], inner[0], self._in_barrier),
-            *function.panels_between(inner[0], inner[1], self.setting),
-            *function.panels_between(inner[1], self.edges[1], self._in_barrier),
+            *function.walk.panels_between(self.edges[0], inner[0], self._in_barrier),
+            *function.walk.panels_between(inner[0], inner[1], self.setting),
+            *function.walk.panels_between(inner[1], self.edges[1], self._in_barrier),
         ]
         if len(self.panels) == 1:  # each end is to have a panel of its own
             middle = self.edges[0][0], (self.edges[0][1] + self.edges[1][1]) / 2
             halves = (self.edges[0], middle), (middle, self.edges[1])
-            self.panels = [panel for half in halves for panel in function.panels_between(*half, self.setting)]
+            self.panels = [
+                panel for half in halves for panel in function.walk.panels_between(*half, self.setting)
+            ]
 
     def _inner_edge(self, side: int) -> Location:
         """Where the barrier begins to count, if p varies there."""

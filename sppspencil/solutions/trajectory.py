@@ -102,7 +102,7 @@ class Continuation:
         if known < first + count:
             # Taken out while it runs: an interrupted generator is spent, and two threads cannot share one.
             source = self._sources.pop(known, None) or islice(
-                self.function.panels_towards(self.side, self.start, self.setting), known, None
+                self.function.walk.panels_towards(self.side, self.start, self.setting), known, None
             )
             made = list(islice(source, first + count - known))
             self._panels[known : known + len(made)] = made
@@ -123,7 +123,7 @@ class Continuation:
         """The solution at a location on its way."""
 
         def reaches(curve: Curve) -> bool:
-            here, there = map(self.function.position, (curve.panel.location(1), where))
+            here, there = map(self.function.walk.position, (curve.panel.location(1), where))
             return here >= there if self.side else here <= there
 
         if not (self.curves and reaches(self.curves[-1])):
@@ -147,7 +147,7 @@ class Trajectory:
         self._sides = [Continuation(function, side, self._origin, start, self.setting) for side in (0, 1)]
 
     def _located(self, x: Expr, key: str) -> Location:
-        where = self.function.locate(x)
+        where = self.function.walk.locate(x)
         for end in self.function.ends:
             if where == (end.span.number, 0 if end.span.is_bounded else math.inf) and not end.is_regular:
                 raise InputError(
@@ -161,7 +161,7 @@ class Trajectory:
         where = self._located(x, "x")
         if where == self._origin and constant(x - self._x0):
             raise Shortfall  # the two points differ beyond this precision
-        (left, right), position = self._sides, self.function.position
+        (left, right), position = self._sides, self.function.walk.position
         side = right if position(where) >= position(self._origin) and right.panels(0, 1) else left
         return side.state(where).hiding(hidden_bits(self.function, where, self.setting.circle.center))
 

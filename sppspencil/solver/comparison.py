@@ -55,7 +55,7 @@ def count_bounds(function: CharacteristicFunction, lam: Number, sign: int) -> It
     ]
     left, right = ([float(y) for y in real_direction([y.at(0) for y in vector])] for _, vector in starts)
     is_coupled = isinstance(function.survey.system.conditions, Coupled)
-    parts = function.spans_between((0, starts[0][0]), (len(function.spans) - 1, starts[1][0]))
+    parts = function.walk.spans_between((0, starts[0][0]), (len(function.spans) - 1, starts[1][0]))
     meshes = [_Mesh(span, first, last, lam, sign) for span, first, last in parts if first != last]
     while True:
         widths, upper, lower = (

@@ -95,7 +95,7 @@ class MismatchFunction(CharacteristicFunction):
                 return None
             setting = Setting(circle, DOUBLES_START_BITS, seen.balance, system.jost_rate)
             (first, left), (last, right) = (e.start(setting, c) for e, c in zip(self.ends, cuts, strict=True))
-            parts = list(self.spans_between((0, first), (len(self.spans) - 1, last)))
+            parts = list(self.walk.spans_between((0, first), (len(self.spans) - 1, last)))
             return CellProduct(
                 left, parts, right, setting, seen.swing, partial(self._tail_error, cuts, depth, circle)
             )
