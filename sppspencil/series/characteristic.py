@@ -29,7 +29,7 @@ from .forecast import Growth, forecast, growth
 from .logarithms import with_logarithms
 from .panels import Panel, Setting, panels
 from .panels.asymptotic import terms_of
-from .panels.fitted import least_panels
+from .panels.costs import least_panels
 from .profile import Profile, closed_profile
 from .reflection import Reflection, reflection_of
 from .spans import Location, spans_of

@@ -134,11 +134,7 @@ class Integrand:
         return Integrand(self.span, self.start, self.end, core, self.weight), factor, is_conjugate
 
     def _remembered(self, what: object, make: Callable[[], _Made]) -> _Made:
-        key = (what, self.start, self.end, self.expr, self.weight)
-        if key not in self.span.memo:
-            self.span.memo[key] = make()
-        made: _Made = self.span.memo[key]
-        return made
+        return self.span.remembered((what, self.start, self.end, self.expr, self.weight), make)
 
     def at_start(self, bits: int) -> Number:
         """The limit of f as t goes to -1, to `bits` bits."""

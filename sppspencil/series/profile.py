@@ -193,12 +193,12 @@ def log_slopes(span: Span, points: list[Number]) -> list[tuple[Number, Number]]:
 
 def liouville_terms(span: Span, edges: Array) -> Array:
     """What a varying p adds to (kappa ds)**2, with Langer's 1/(4 s**2) for a logarithmic ladder."""
-    key = "liouville", len(edges)
-    if key not in span.memo:
+
+    def terms() -> Array:
         with working_bits(_BITS):
             points = [mpfr(s) for s in (edges[1:] + edges[:-1]) / 2]
             slopes = zip(points, log_slopes(span, points), strict=True)
-            terms = [complex(g * g / 4 - bend / 2 + 1 / (4 * s * s)) for s, (g, bend) in slopes]
-        span.memo[key] = np.array(terms) * np.diff(edges) ** 2
-    remembered: Array = span.memo[key]
-    return remembered
+            densities = [complex(g * g / 4 - bend / 2 + 1 / (4 * s * s)) for s, (g, bend) in slopes]
+        return np.array(densities) * np.diff(edges) ** 2
+
+    return span.remembered(("liouville", edges.tobytes()), terms)

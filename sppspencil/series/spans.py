@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import gmpy2
 from gmpy2 import mpfr, mpq
@@ -19,11 +20,13 @@ from ..formulas.expression import ONE, ZERO, Expr, X, number
 from ..formulas.scan import SCAN_BITS, order_at
 from ..problems.survey import Piece, Survey
 from ..problems.system import Delta, Matrix, is_second_order
+from ..runtime.progress import heartbeat
 from .origin import center_of, first_octave
 
 MAX_ROOT = 24  # x = s**k straightens out rational powers up to this denominator
 
 Location: TypeAlias = tuple[int, Any]  # a span's number, and an exact s on it
+_Made = TypeVar("_Made")
 
 
 class Stretching(NamedTuple):
@@ -56,7 +59,14 @@ class Span:
     stretching: Stretching | None = None
     is_endless: bool = False  # its potential has jumps or kinks, which `kinks.smooth_parts` finds
     share: float | None = None  # if it is a table's cell, with only polynomials: of all such cells' length
-    memo: dict[Any, Any] = field(default_factory=dict, repr=False)  # fits of its coefficients
+    memo: dict[Any, Any] = field(default_factory=dict, repr=False)  # fits and forms, which all lam share
+
+    def remembered(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
+        """What `make` gave the first time. The key must determine it, so no result depends on history."""
+        if key not in self.memo:
+            self.memo[key] = make()
+        made: _Made = self.memo[key]
+        return made
 
     @cached_property
     def is_second_order(self) -> bool:
@@ -109,14 +119,43 @@ class Span:
 
     def without_trace(self, gauge: Expr | None) -> Matrix:
         """(A11 - A22) / 2, A12, A21 and the drift, which is (A11 + A22) / 2 - gauge lam."""
-        if ("without trace", gauge) not in self.memo:
-            a11, a12, a21, a22 = self.matrix
-            diagonal = list(zip_longest(a11, a22, fillvalue=ZERO))
-            drift = [(a + d) / 2 for a, d in diagonal] + [ZERO]
-            drift[1] -= gauge or ZERO
-            self.memo["without trace", gauge] = tuple((a - d) / 2 for a, d in diagonal), a12, a21, (*drift,)
-        entries: Matrix = self.memo["without trace", gauge]
-        return entries
+        return self.remembered(("without trace", gauge), lambda: _without_trace(self.matrix, gauge))
+
+
+def _without_trace(matrix: Matrix, gauge: Expr | None) -> Matrix:
+    a11, a12, a21, a22 = matrix
+    diagonal = list(zip_longest(a11, a22, fillvalue=ZERO))
+    drift = [(a + d) / 2 for a, d in diagonal] + [ZERO]
+    drift[1] -= gauge or ZERO
+    return tuple((a - d) / 2 for a, d in diagonal), a12, a21, (*drift,)
+
+
+def by_halving(
+    start: Any,
+    end: Any,
+    cross: Callable[[Any, Any], _Made | None],
+    refusal: Callable[[Any], Exception],
+    most_halvings: float,
+    most_parts: float = math.inf,
+) -> Iterator[_Made]:
+    """What `cross` makes of each part from s = start to s = end, in order. Where it gives None, it gets both
+    halves. Past either limit, the `refusal` for that s is raised.
+
+    >>> list(by_halving(4, 0, lambda a, b: (int(a), int(b)) if a - b <= max(b, 1) else None, ValueError, 9))
+    [(4, 2), (2, 1), (1, 0)]
+    """
+    waiting, parts = [(mpq(start), mpq(end), 0)] if start != end else [], 0
+    while waiting:
+        start, end, halvings = waiting.pop()
+        if (made := cross(start, end)) is not None:
+            parts += 1
+            heartbeat()
+            yield made
+        elif halvings > most_halvings or parts > most_parts:
+            raise refusal(start)
+        else:
+            middle = split_point(start, end)
+            waiting += [(middle, end, halvings + 1), (start, middle, halvings + 1)]
 
 
 def split_point(start: Any, end: Any) -> Any:

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
-
-from gmpy2 import mpq
 
 from ..arithmetic.local import Obstacle
 from ..series.rational_form import rational_form
-from ..series.spans import Span, split_point
+from ..series.spans import Span, by_halving
 from .asymptotic_step import AsymptoticStep
 from .fitted_step import FittedStep
 from .rational_step import RationalStep
 from .step import Step
 
-_MOST_STEPS = 2000  # tried on one span; beyond, something is singular that only a disc's panels can follow
+_MOST_STEPS = 1000  # on one span; beyond, something is singular that only a disc's panels can follow
 _MOST_HALVINGS = 60
 
 
@@ -31,16 +30,6 @@ def step_on(span: Span, start: Any, end: Any, lam: complex, bits: int) -> Step |
 
 def steps_across(span: Span, start: Any, end: Any, lam: complex, bits: int) -> Iterator[Step]:
     """Steps from s = start on the left to s = end."""
-    waiting = [(mpq(start), mpq(end), 0)] if start != end else []
-    for _ in range(_MOST_STEPS):
-        if not waiting:
-            return
-        start, end, depth = waiting.pop()
-        if step := step_on(span, start, end, lam, bits):
-            yield step
-        elif depth > _MOST_HALVINGS:
-            break
-        else:
-            middle = split_point(start, end)
-            waiting += [(middle, end, depth + 1), (start, middle, depth + 1)]
-    raise Obstacle("the steps are too many")
+    cross = partial(step_on, span, lam=lam, bits=bits)
+    refusal = Obstacle("the steps are too many")
+    return by_halving(start, end, cross, lambda _: refusal, _MOST_HALVINGS, _MOST_STEPS)

@@ -46,11 +46,7 @@ class LocalForm:
 
     @classmethod
     def of(cls, form: RationalForm, start: Any, end: Any) -> LocalForm:
-        key = "local", form.bits, start, end
-        if key not in form.span.memo:
-            form.span.memo[key] = cls(form, start, end)
-        local: LocalForm = form.span.memo[key]
-        return local
+        return form.span.remembered(("local", form.bits, start, end), lambda: cls(form, start, end))
 
     @cached_property
     def _denominators(self) -> Any:
@@ -155,10 +151,11 @@ class RationalStep(SeriesStep):
     @classmethod
     def on(cls, form: RationalForm, start: Any, end: Any, lam: complex, bits: int) -> RationalStep | None:
         """The step, or None if the panel is too long."""
-        key = "ratios", start, end
-        if key not in form.span.memo:
-            form.span.memo[key] = {1: form.convergence(start, end), -1: form.convergence(end, start)}
-        forward, backward = form.span.memo[key].values()
+        ratios = form.span.remembered(
+            ("ratios", start, end),
+            lambda: {1: form.convergence(start, end), -1: form.convergence(end, start)},
+        )
+        forward, backward = ratios[1], ratios[-1]
         if not (forward * backward <= MOST_RATIO**2 and max(forward, backward) <= _WORST_RATIO):
             return None
         local = LocalForm.of(form, start, end)
@@ -172,7 +169,7 @@ class RationalStep(SeriesStep):
         rates = Rates.of(values[:, : len(NODES)], form.span.is_second_order)
         if rates is None or not rates.suits(bits) or phase > _WASTE * rates.phase + bits / 2:
             return None
-        return cls(local, rates, form.span.memo[key], math.sqrt(phase * rates.phase))
+        return cls(local, rates, ratios, math.sqrt(phase * rates.phase))
 
     def _terms(self, bits: float, direction: int) -> float:
         ratio = self._ratios[direction]

@@ -99,9 +99,7 @@ class Shot:
         require_known(function)
         lam, last = complex(circle.center), len(function.spans) - 1
         self._ends, self._is_real = function.ends, function.survey.has_real_matrix and not lam.imag
-        if (key := ("mirror", bits)) not in function.spans[0].memo:
-            function.spans[0].memo[key] = mirror_of(function, bits)
-        mirror = function.spans[0].memo[key]
+        mirror = function.spans[0].remembered(("mirror", bits), lambda: mirror_of(function, bits))
         self._mirror = None if mirror and mirror.needs_real_lam and lam.imag else mirror
         with np.errstate(all="ignore"):
             left = start_of(function.ends[0], circle, bits)

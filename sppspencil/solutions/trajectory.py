@@ -21,7 +21,7 @@ from ..runtime.limits import MAX_E_FOLDINGS, MAX_RADIANS
 from ..series.characteristic import JOIN_BITS, CharacteristicFunction
 from ..series.forecast import couplings, growth
 from ..series.panels import Panel, Setting
-from ..series.panels.fitted import MOST_COUNTED, least_panels
+from ..series.panels.costs import MOST_COUNTED, least_panels
 from ..series.profile import Profile, closed_profile
 from ..series.spans import Location, Span
 from .estimate import Estimate, Shortfall

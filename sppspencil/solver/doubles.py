@@ -12,7 +12,7 @@ from itertools import zip_longest
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpfr
 from numpy.polynomial import chebyshev, polynomial
 
 from ..arithmetic.local import Obstacle, Readings
@@ -24,7 +24,7 @@ from ..series.ends.regular import Vector
 from ..series.fit import Integrand, size_on_disc
 from ..series.panels import Setting, balanced, in_powers_of_z
 from ..series.profile import Array
-from ..series.spans import Span, split_point
+from ..series.spans import Span, by_halving
 
 DOUBLES_START_BITS = 64  # of the ends' series and cuts, whose errors then vanish under the roundings
 MAX_CELLS = 12_000  # a point costs in proportion, and the exact search is then no slower
@@ -33,7 +33,7 @@ _CELL_PHASE = 1.5  # |A| times half a cell's width; its series cancels by exp(2 
 _PIECE_PHASE = 32  # a piece has one fit and equal cells, so it must be short enough to be even
 _NODES = 22  # resolve exp(_CELL_PHASE t) times a fit of _FIT_DEGREE
 _FIT_DEGREE = 18
-_MAX_DEPTH = 200  # halvings towards a rough point
+_MOST_HALVINGS = 200  # towards a rough point
 _ROUNDING = 2.0**-51
 _RESCALE_EVERY = 16  # cells; a solution cannot overflow in so few
 _WORK_SIZE = 2**17  # cells times points in one pass, which takes about 40 MB
@@ -157,17 +157,14 @@ def _pieces(span: Span, start: Any, end: Any, setting: Setting) -> Iterator[tupl
         for place, entry in enumerate(span.matrix)
     ]
     reach = log2_abs(abs(setting.circle.center) + setting.circle.radius)
-    waiting = [(mpq(start), mpq(end), 0)] if start != end else []
-    while waiting:
-        start, end, depth = waiting.pop()
-        integrands = [[Integrand(span, start, end, expr) for expr in entry] for entry in entries]
-        if piece := _piece(integrands, reach, setting):
-            yield piece
-        elif depth > _MAX_DEPTH:
-            raise Obstacle("the coefficients are too rough for doubles")
-        else:
-            middle = split_point(start, end)
-            waiting += [(middle, end, depth + 1), (start, middle, depth + 1)]
+
+    def stretch_on(start: Any, end: Any) -> tuple[Array, int] | None:
+        return _piece(
+            [[Integrand(span, start, end, expr) for expr in entry] for entry in entries], reach, setting
+        )
+
+    refusal = Obstacle("the coefficients are too rough for doubles")
+    return by_halving(start, end, stretch_on, lambda _: refusal, _MOST_HALVINGS)
 
 
 def _piece(integrands: list[list[Integrand]], reach: float, setting: Setting) -> tuple[Array, int] | None:

@@ -1,17 +1,28 @@
-"""Roughly how many seconds each kind of panel takes. They only rank alternatives, so the ratios matter."""
+"""Roughly how many panels a span needs, and the seconds that each kind takes. Only their ratios matter."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
-from ...arithmetic.precision import LOG2_E
+from gmpy2 import mpq
+
+from ...arithmetic.precision import LOG2_E, log2_abs
+from ...formulas.expression import ZERO
+from ..fit import Integrand
+from ..spans import Span
 from .fitted import (
     DEGREE_PER_BIT,
     LEAST_PHASE,
+    MIN_DEGREE,
     PHASE_PER_BIT_DENSE,
     PHASE_PER_BIT_SPARSE,
     TERMS_PER_BIT_DENSE,
 )
+
+MOST_COUNTED = 256  # panels; a forecast need not tell larger numbers apart
+_USUAL_BITS = 128  # a panel's degree may grow with the bits, so their number hardly depends on this
+_PANELS_IF_ROUGH = 10
 
 _PER_PANEL = 1.2e-3
 _PER_SLOT = 3e-6
@@ -25,6 +36,29 @@ _PRODUCTS_PER_CORRECTION = 3  # of full length; there are more, but the correcti
 _BITS_PER_CORRECTION = 45
 ASYMPTOTIC_GUARD_BITS = 48  # about what its fixed point has beyond the accuracy and the phase
 _WAY_TO_TURNING = 0.7  # the integral of kappa up to a turning point, over kappa times the distance
+
+
+def least_panels(span: Span, reach: Any) -> int:
+    """About how many panels the coefficients alone ask for, up to s = reach if the span is not bounded."""
+    if span.is_rough:
+        return _PANELS_IF_ROUGH
+    length = mpq(1) if span.is_bounded else mpq(2) ** math.ceil(log2_abs(reach))
+    count = span.remembered(("panels", length), lambda: _counted(span, length))
+    return math.ceil(count * (1 if span.is_bounded else math.sqrt(reach / length)))
+
+
+def _counted(span: Span, length: Any) -> int:
+    exprs = {expr for entry in span.matrix for expr in entry if expr != ZERO}
+    waiting, count = [(mpq(0), length)], 0
+    while waiting and count < MOST_COUNTED:
+        start, end = waiting.pop()
+        integrands = [Integrand(span, start, end, expr) for expr in exprs]
+        fits = all(f.may_fit(max(f.size(), 0) - _USUAL_BITS, MIN_DEGREE) for f in integrands)
+        if fits or end - start < min(1, length) / MOST_COUNTED:
+            count += 1
+        else:
+            waiting += [(start, (start + end) / 2), ((start + end) / 2, end)]
+    return count
 
 
 def series_length(swing: float, bits: float) -> float:
@@ -43,14 +77,14 @@ def product_seconds(bits: float) -> float:
 
 
 def fitted_cost(
-    phase: float, swing: float, bits: int, least_panels: float, terms_in_t: int | None, is_real: bool
+    phase: float, swing: float, bits: int, fewest: float, terms_in_t: int | None, is_real: bool
 ) -> tuple[float, float]:
     """The seconds for fitted panels, and the numbers that one holds at once.
 
     The coefficients have `terms_in_t` terms, or None if they are not polynomials.
     """
     per_bit = PHASE_PER_BIT_DENSE if terms_in_t is None else PHASE_PER_BIT_SPARSE
-    panels = max(least_panels, 0.7 * phase / max(LEAST_PHASE, per_bit * bits))  # halving leaves them 0.7 full
+    panels = max(fewest, 0.7 * phase / max(LEAST_PHASE, per_bit * bits))  # halving leaves them 0.7 full
     terms = series_length(phase / (2 * panels), bits)
     window = terms_in_t or DEGREE_PER_BIT * bits
     if terms_in_t is None:

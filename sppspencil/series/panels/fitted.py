@@ -54,9 +54,6 @@ LEAST_PHASE = 12  # at low precision a panel's fixed costs rule, so it may be lo
 MIN_DEGREE = 40
 MIN_TERMS = 100
 _GUARD_BITS = 16
-MOST_COUNTED = 256  # panels; a forecast need not tell larger numbers apart
-_USUAL_BITS = 128  # a panel's degree may grow with the bits, so their number hardly depends on this
-_PANELS_IF_ROUGH = 10
 _LOG_RADII = 2.0 ** np.arange(-3, 9, 0.25)  # log2 of the radii in t tried in Cauchy's estimate
 _Z_SAMPLES = np.exp(2j * np.pi * np.arange(8) / 8)
 
@@ -278,28 +275,3 @@ def _majorants(tables: list[Table], balance: int, bits: float) -> tuple[Any, flo
     majorants = LOG2_E * 2**exponents + np.abs(np.maximum(upper, lower) - coupling).clip(0)
     growth = LOG2_E * np.sqrt(middles[0] ** 2 + middles[1] * middles[2]).real.max()
     return majorants, float(min(growth, majorants[0]))
-
-
-def least_panels(span: Span, reach: Any) -> int:
-    """About how many panels the coefficients alone ask for, up to s = reach if the span is not bounded."""
-    if span.is_rough:
-        return _PANELS_IF_ROUGH
-    length = mpq(1) if span.is_bounded else mpq(2) ** math.ceil(log2_abs(reach))
-    if ("panels", length) not in span.memo:
-        span.memo["panels", length] = _counted(span, length)
-    count: int = span.memo["panels", length]
-    return math.ceil(count * (1 if span.is_bounded else math.sqrt(reach / length)))
-
-
-def _counted(span: Span, length: Any) -> int:
-    exprs = {expr for entry in span.matrix for expr in entry if expr != ZERO}
-    waiting, count = [(mpq(0), length)], 0
-    while waiting and count < MOST_COUNTED:
-        start, end = waiting.pop()
-        integrands = [Integrand(span, start, end, expr) for expr in exprs]
-        fits = all(f.may_fit(max(f.size(), 0) - _USUAL_BITS, MIN_DEGREE) for f in integrands)
-        if fits or end - start < min(1, length) / MOST_COUNTED:
-            count += 1
-        else:
-            waiting += [(start, (start + end) / 2), ((start + end) / 2, end)]
-    return count
