@@ -7,7 +7,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate, zip_longest
 from typing import Any, TypeVar
 
 import gmpy2
@@ -20,17 +19,14 @@ from ..arithmetic.transforms import chebyshev_nodes, chebyshev_series, monomials
 from ..errors import InputError
 from ..formulas.evaluate import constant, evaluate
 from ..formulas.expression import Expr, X, coefficients_in, conj, degree_in, multiply
+from .degrees import FIRST_COUNT, ROUGH_BITS, degree_for, predicted_degree
 from .spans import Span
 
 _MAX_EXACT_DEGREE = 24  # a longer polynomial is cheaper as an interpolant on short panels
-_FIRST_COUNT = 16  # samples that show a coefficient's size, and how fast its series falls
 _GUARD_BITS = 40  # for the roundings in a formula; `_samples` raises them where it cancels
-_ROUGH_BITS = 64  # enough to tell a size
 _SHARED_BITS = 384  # on a table's many cells, one expansion serves every use up to the next multiple
 _NOISE_BITS = 6  # a fit is held to this much more than its tolerance at the probes
 _MAX_CANCELLED_BITS = 2**13
-_LEAST_FOR_BEND = 10  # coefficients needed to see their fall steepen
-_ENTIRE_BEND = 0.7  # bits per octave of n by which it steepens: 1 for exp(x), and 0 beside a pole
 
 _Made = TypeVar("_Made")
 
@@ -57,22 +53,22 @@ class Integrand:
     def size(self) -> float:
         """About log2 max |f|."""
         if self._is_exact:
-            return self._remembered("size", lambda: log2_sum(*map(log2_abs, self._expanded(_ROUGH_BITS))))
+            return self._remembered("size", lambda: log2_sum(*map(log2_abs, self._expanded(ROUGH_BITS))))
         core, factor, _ = self._factored()
         return core._first_look().size + _log2_constant(factor)
 
     def outline(self) -> list[Number]:
         """A polynomial that shows f's shape, with no promise of accuracy."""
         return self._remembered(
-            "outline", lambda: self._expanded(_ROUGH_BITS) if self._is_exact else self._seen()
+            "outline", lambda: self._expanded(ROUGH_BITS) if self._is_exact else self._outline_from_samples()
         )
 
-    def _seen(self) -> list[Number]:
+    def _outline_from_samples(self) -> list[Number]:
         core, factor, is_conjugate = self._factored()
         look = core._first_look()
-        if not len(look) or (degree := _degree_for(look, look.size - DOUBLE_BITS)) < 0:
+        if not len(look) or (degree := degree_for(look, look.size - DOUBLE_BITS)) < 0:
             return []
-        with working_bits(2 * _ROUGH_BITS):
+        with working_bits(2 * ROUGH_BITS):
             scale = constant(factor)
             return [
                 scale * (c.conjugate() if is_conjugate else c) for c in monomials(look, degree).coefficients()
@@ -89,14 +85,14 @@ class Integrand:
         if self._is_exact or _log2_constant(factor) == EXACT:
             return True
         return (
-            _predicted_degree(core._first_look(), _FIRST_COUNT, tolerance - _log2_constant(factor))
+            predicted_degree(core._first_look(), FIRST_COUNT, tolerance - _log2_constant(factor))
             <= max_degree
         )
 
     def fit(self, tolerance: float, max_degree: int) -> list[Number] | None:
         """A polynomial p with |p - f| <= 2**tolerance for |t| <= 1, or None if the panel is too long."""
         if self._is_exact:
-            return self._expanded(math.ceil(max(self.size() - tolerance, _ROUGH_BITS)))
+            return self._expanded(math.ceil(max(self.size() - tolerance, ROUGH_BITS)))
         core, factor, is_conjugate = self._factored()
         tolerance -= _log2_constant(factor)
         if tolerance == math.inf:
@@ -104,13 +100,13 @@ class Integrand:
         # Requests are rounded up to a few levels, which neighbouring discs then share. A remembered
         # series is exactly the one that would be made now, so no result depends on history.
         size = core._first_look().size
-        reference = size if size > tolerance else tolerance - tolerance % _ROUGH_BITS
+        reference = size if size > tolerance else tolerance - tolerance % ROUGH_BITS
         bits = _coarse(math.ceil(reference - tolerance)) if size > tolerance else 0
         most = _coarse(max_degree + max_degree // 2)
         chebyshev = core._remembered(
             (reference, bits, most), lambda: core._interpolate(reference - bits, most)
         )
-        if chebyshev is None or (degree := _degree_for(chebyshev, tolerance)) > max_degree:
+        if chebyshev is None or (degree := degree_for(chebyshev, tolerance)) > max_degree:
             return None
         if degree < 0:
             return []
@@ -146,6 +142,7 @@ class Integrand:
         return self.span.root == 1 and not self.weight and exact_polynomial(self.expr) is not None
 
     def _expanded(self, bits: int) -> list[Number]:
+        """An exact polynomial's coefficients in t, to `bits` bits of the largest."""
         if not self.span.share:
             return self._in_powers_of_t(bits)
         level = bits + -bits % _SHARED_BITS
@@ -184,7 +181,7 @@ class Integrand:
                 nodes = chebyshev_nodes(count)
                 values = self._values(nodes)
             memo: dict[Expr, Any] = {}
-            with working_bits(bits + 2 * extra + _ROUGH_BITS):
+            with working_bits(bits + 2 * extra + ROUGH_BITS):
                 checks = self._values([nodes[0], nodes[-1]], memo)
             is_finite = all(map(gmpy2.is_finite, values))
             has_vanished = any(not all(v) for n, v in memo.items() if n.variables and n.op in ("add", "log"))
@@ -208,28 +205,29 @@ class Integrand:
 
     def _depth_bits(self) -> int:
         """Bits spent on telling the panel's points apart."""
-        with working_bits(_ROUGH_BITS):
+        with working_bits(ROUGH_BITS):
             offset = abs(constant(self.span.origin) / constant(self.span.scale)) + max(self.start, self.end)
             return max(0, math.ceil(log2_abs(offset) - self.span.root * log2_abs(self.end - self.start)))
 
     def _first_look(self) -> Series:
+        """The Chebyshev series of a few rough samples."""
         return self._remembered(
-            "look", lambda: chebyshev_series(self._samples(_FIRST_COUNT, _ROUGH_BITS), _ROUGH_BITS)
+            "look", lambda: chebyshev_series(self._samples(FIRST_COUNT, ROUGH_BITS), ROUGH_BITS)
         )
 
     def _interpolate(self, tolerance: float, max_degree: int) -> Series | None:
         """The Chebyshev series, from more and more samples until its last terms are negligible."""
         chebyshev, count = self._first_look(), 0
-        degree = _predicted_degree(chebyshev, _FIRST_COUNT, tolerance)
+        degree = predicted_degree(chebyshev, FIRST_COUNT, tolerance)
         while degree <= max_degree and count <= max_degree:
-            count = max(_FIRST_COUNT, _coarse(max(degree + 5, count + 1)))
+            count = max(FIRST_COUNT, _coarse(max(degree + 5, count + 1)))
             size = max(chebyshev.size, tolerance)
             bits = math.ceil(size - tolerance) + _NOISE_BITS + 2 * count.bit_length()
             chebyshev = chebyshev_series(self._samples(count, bits), bits)
-            degree = _degree_for(chebyshev, tolerance)
+            degree = degree_for(chebyshev, tolerance)
             if degree < count - 4 and chebyshev.size < size + _NOISE_BITS:  # four rule out chance and parity
                 return chebyshev if self._matches_probes(chebyshev, degree, tolerance, bits) else None
-            degree = _predicted_degree(chebyshev, count, tolerance)
+            degree = predicted_degree(chebyshev, count, tolerance)
         return None
 
     def _matches_probes(self, chebyshev: Series, degree: int, tolerance: float, bits: int) -> bool:
@@ -240,7 +238,7 @@ class Integrand:
         is_opaque = any(node.op == "callable" for node in self.expr.walk())
         extra = 2 * _GUARD_BITS + self._depth_bits()
         with working_bits(bits + extra):
-            spacing = (high - low) / max(_FIRST_COUNT, degree)
+            spacing = (high - low) / max(FIRST_COUNT, degree)
             points = [
                 (2 * probes[k] - self.start - self.end) / (self.end - self.start)
                 for k in range(first, last)
@@ -280,13 +278,13 @@ def fit_all(wanted: list[tuple[Integrand, float]], max_degree: int) -> list[list
 
 def size_on_disc(terms: dict[int, Integrand], circle: Circle) -> float:
     """About log2 max |sum of terms[k] lam**k| on the disc, which is less than the terms' if they cancel."""
-    with working_bits(2 * _ROUGH_BITS):
+    with working_bits(2 * ROUGH_BITS):
         looks = [
             (f._first_look(), substituted([mpfr(0)] * k + [mpfr(1)], circle.center, circle.radius))
             for k, f in terms.items()
         ]
         middle = dot(
-            [(look, Series.from_numbers(weights[:1], _ROUGH_BITS)) for look, weights in looks], _ROUGH_BITS
+            [(look, Series.from_numbers(weights[:1], ROUGH_BITS)) for look, weights in looks], ROUGH_BITS
         )
         swings = [look.size + log2_abs(weight) for look, weights in looks for weight in weights[1:]]
     return log2_sum(middle.size, middle.error, *swings)
@@ -310,47 +308,5 @@ def _factored(expr: Expr) -> tuple[Expr, Expr, bool]:
 
 @lru_cache(maxsize=1024)
 def _log2_constant(expr: Expr) -> float:
-    with working_bits(_ROUGH_BITS):
+    with working_bits(ROUGH_BITS):
         return log2_abs(constant(expr))
-
-
-def _tails(chebyshev: Series) -> list[int]:
-    """For each n, the sum of the coefficients' sizes from n on, in the series' units."""
-    sizes = [abs(a) + abs(b) for a, b in zip_longest(chebyshev.real, chebyshev.imag, fillvalue=0)]
-    return list(accumulate(reversed(sizes)))[::-1]
-
-
-def _degree_for(chebyshev: Series, tolerance: float) -> int:
-    """The least n with sum(|c[k]|, k > n) < 2**(tolerance - 1). Aliasing may take the other half."""
-    room = math.floor(tolerance) - 1 - chebyshev.exponent
-    return sum(int(tail).bit_length() > max(room, 0) for tail in _tails(chebyshev)) - 1
-
-
-def _predicted_degree(chebyshev: Series, count: int, tolerance: float) -> int:
-    """Extrapolate the fall of the last coefficients down to the tolerance."""
-    logs = [log2_abs(tail) + chebyshev.exponent for tail in _tails(chebyshev)] + [EXACT] * count
-    floor = max(tolerance, chebyshev.size - (_ROUGH_BITS if count == _FIRST_COUNT else math.inf))
-    last = next((n for n in range(count - 4) if logs[n] <= floor), count - 4)
-    if (
-        logs[last] <= tolerance
-        or logs[last] < logs[max(0, last - 2)] - _ROUGH_BITS / 2
-        and logs[last] <= floor
-    ):
-        return last
-    earlier = last // 2 + last // 2 % 2 - last % 2 if last > 3 else 0
-    rate = (logs[earlier] - logs[last]) / max(1, last - earlier)
-    degree = last + (logs[last] - tolerance) / max(rate, 1e-3)
-    if last >= _LEAST_FOR_BEND and rate > 0:
-        early, late = ((logs[n - 4] - logs[n]) / 4 for n in (last - 4, last))
-        if late - early > _ENTIRE_BEND * math.log2((last - 2) / (last - 6)) and late > 0:
-            degree = min(degree, _entire_degree(last, late, logs[last] - tolerance))
-    return math.ceil(degree)
-
-
-def _entire_degree(known: int, rate: float, bits: float) -> int:
-    """The degree at which `bits` more are gained, if the coefficients fall like c**n / n!."""
-    degree = known
-    while bits > 0:
-        degree += 1
-        bits -= rate + _ENTIRE_BEND * math.log2(degree / (known - 2))
-    return degree

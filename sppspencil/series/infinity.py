@@ -29,7 +29,7 @@ from ..problems.conditions import Coupled
 from ..runtime.limits import MAX_LAM_DEGREE, MAX_RADIANS
 from .characteristic import CharacteristicFunction
 from .fit import exact_polynomial
-from .panels.fitted import Table
+from .panels.entries import Table
 from .panels.outline import OUTLINE_BITS, Outline
 from .panels.waves import Coefficients, Waves
 from .spans import split_point

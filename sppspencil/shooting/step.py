@@ -19,7 +19,7 @@ from gmpy2 import mpc, mpfr, mpz
 from ..arithmetic.precision import LOG2_E, Integer, Number, log2_abs, log2_sum, working_bits
 from ..formulas.intervals import Array
 from ..formulas.rational import Polynomial
-from ..series.panels.fitted import evening_scale
+from ..series.panels.entries import evening_scale
 
 GUARD_BITS = 28  # for the factors of the residual that a step cannot foresee, such as its number of terms
 _NODE_COUNT = 16

@@ -17,12 +17,12 @@ from numpy.polynomial import chebyshev, polynomial
 
 from ..arithmetic.local import Obstacle, Readings
 from ..arithmetic.power_series import EXACT
-from ..arithmetic.precision import DOUBLE_BITS, LOG2_E, log2_abs, log2_sum, power_of_two, working_bits
+from ..arithmetic.precision import DOUBLE_BITS, LOG2_E, log2_sum, power_of_two, working_bits
 from ..formulas.expression import ZERO
 from ..runtime.progress import heartbeat
 from ..series.ends.regular import Vector
-from ..series.fit import Integrand, size_on_disc
 from ..series.panels import Setting, balanced, in_powers_of_z
+from ..series.panels.entries import LamTerms, balancing_shifts, entries_on, entry_sizes, fitted_entries
 from ..series.profile import Array
 from ..series.spans import Span, by_halving
 
@@ -30,7 +30,7 @@ DOUBLES_START_BITS = 64  # of the ends' series and cuts, whose errors then vanis
 MAX_CELLS = 12_000  # a point costs in proportion, and the exact search is then no slower
 
 _CELL_PHASE = 1.5  # |A| times half a cell's width; its series cancels by exp(2 * this) at most
-_PIECE_PHASE = 32  # a piece has one fit and equal cells, so it must be short enough to be even
+_BLOCK_PHASE = 32  # a block has one fit and equal cells, so it must be short enough to be even
 _NODES = 22  # resolve exp(_CELL_PHASE t) times a fit of _FIT_DEGREE
 _FIT_DEGREE = 18
 _MOST_HALVINGS = 200  # towards a rough point
@@ -60,16 +60,16 @@ class CellProduct:
     ) -> None:
         self.circle, self.swing = setting.circle, swing
         self._cut_error = cut_error  # its log2 at each lam, for ends whose vectors are of size 1
-        pieces, count = [], 0
+        blocks, count = [], 0
         for part in parts:
-            for values, balance in _pieces(*part, setting):
-                pieces.append((values, np.full(len(values), balance)))
+            for values, balance in _blocks(*part, setting):
+                blocks.append((values, np.full(len(values), balance)))
                 count += len(values)
                 if count > MAX_CELLS + len(parts):
                     raise Obstacle("the solutions vary too fast for doubles")
-        if not pieces:
+        if not blocks:
             raise Obstacle("the ends leave no interval")
-        cells, balances = (np.concatenate(column) for column in zip(*pieces, strict=True))
+        cells, balances = (np.concatenate(column) for column in zip(*blocks, strict=True))
         transfers, self._errors = _transfers(cells)
         self._rebalancing = 2.0 ** -np.diff(balances, prepend=balances[0]).astype(float)
         transfers[:, :, 1] *= self._rebalancing[:, None, None]
@@ -149,48 +149,37 @@ def _in_doubles(vector: Vector) -> tuple[Array, Array]:
     return table, np.array([2.0 ** (s.error - top) + _ROUNDING * 2.0 ** (s.size - top) for s in vector])
 
 
-def _pieces(span: Span, start: Any, end: Any, setting: Setting) -> Iterator[tuple[Array, int]]:
+def _blocks(span: Span, start: Any, end: Any, setting: Setting) -> Iterator[tuple[Array, int]]:
     """A at the nodes of the cells from s = start to end, as [cell, power of z, row, column, node]."""
     shift = (ZERO, setting.gauge) if setting.gauge else ()
-    entries = [
+    matrix = [
         [a - b for a, b in zip_longest(entry, shift if place in (0, 3) else (), fillvalue=ZERO)]
         for place, entry in enumerate(span.matrix)
     ]
-    reach = log2_abs(abs(setting.circle.center) + setting.circle.radius)
 
-    def stretch_on(start: Any, end: Any) -> tuple[Array, int] | None:
-        return _piece(
-            [[Integrand(span, start, end, expr) for expr in entry] for entry in entries], reach, setting
-        )
+    def block_on(start: Any, end: Any) -> tuple[Array, int] | None:
+        return _block(entries_on(span, start, end, matrix), setting)
 
     refusal = Obstacle("the coefficients are too rough for doubles")
-    return by_halving(start, end, stretch_on, lambda _: refusal, _MOST_HALVINGS)
+    return by_halving(start, end, block_on, lambda _: refusal, _MOST_HALVINGS)
 
 
-def _piece(integrands: list[list[Integrand]], reach: float, setting: Setting) -> tuple[Array, int] | None:
-    """The cells of one piece and their balance, or None if it is too long."""
-    first, upper, lower, last = (
-        log2_sum(*[f.size() + k * reach for k, f in enumerate(entry)]) for entry in integrands
-    )
-    if len(integrands[2]) > 1 and (upper + lower) / 2 > math.log2(_PIECE_PHASE):  # V and lam w may cancel
-        terms = {k: f for k, f in enumerate(integrands[2]) if f.expr != ZERO}
-        lower = min(lower, size_on_disc(terms, setting.circle))
-    phase = log2_sum(max(first, last), (upper + lower) / 2)
-    if phase > math.log2(_PIECE_PHASE):
+def _block(entries: list[LamTerms], setting: Setting) -> tuple[Array, int] | None:
+    """The cells of one block and their balance, or None if it is too long."""
+    first, upper, lower, last = entry_sizes(entries, setting, math.log2(_BLOCK_PHASE))
+    log2_phase = log2_sum(max(first, last), (upper + lower) / 2)
+    if log2_phase > math.log2(_BLOCK_PHASE):
         return None
-    balance, count = balanced(setting.balance, upper, lower), math.ceil(2**phase / _CELL_PHASE) or 1
+    balance, count = balanced(setting.balance, upper, lower), math.ceil(2**log2_phase / _CELL_PHASE) or 1
+    tolerance = math.log2(count) - DOUBLE_BITS
+    if (fits := fitted_entries(entries, setting.log2_lam, balance, tolerance, _FIT_DEGREE)) is None:
+        return None
     points = (2 * np.arange(count)[:, None] + 1 + _T) / count - 1
-    values = np.zeros((count, max(map(len, integrands)), 2, 2, _NODES), dtype=complex)
-    for place, (entry, shift) in enumerate(zip(integrands, (0, balance, -balance, 0), strict=True)):
-        fits = []
-        for k, f in enumerate(entry):
-            tolerance = math.log2(count) - DOUBLE_BITS - shift - k * reach
-            if not f.may_fit(tolerance, _FIT_DEGREE) or (fit := f.fit(tolerance, _FIT_DEGREE)) is None:
-                return None
-            fits.append(fit)
-        with working_bits(2 * DOUBLES_START_BITS):
+    values = np.zeros((count, max(map(len, fits)), 2, 2, _NODES), dtype=complex)
+    with working_bits(2 * DOUBLES_START_BITS):
+        for place, (entry, shift) in enumerate(zip(fits, balancing_shifts(balance), strict=True)):
             unit = power_of_two(shift) / mpfr(count)
-            for k, row in enumerate(in_powers_of_z(fits, setting.circle)):
+            for k, row in enumerate(in_powers_of_z(entry, setting.circle)):
                 if row:
                     coefficients = [complex(c * unit) for c in row]
                     values[:, k, place // 2, place % 2] = polynomial.polyval(points, coefficients)

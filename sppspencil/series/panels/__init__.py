@@ -9,7 +9,8 @@ from ...errors import SppsError
 from ..kinks import smooth_parts
 from ..spans import Span, by_halving
 from .asymptotic import asymptotic_panel
-from .fitted import balanced, fitted_panel, in_powers_of_z
+from .entries import balanced, in_powers_of_z
+from .fitted import fitted_panel
 from .interface import LOPSIDED, Panel, Setting
 from .liouville import liouville_panel
 

@@ -18,13 +18,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from ...arithmetic.local import Circle
 from ...arithmetic.matrices import adjugate, product
 from ...arithmetic.power_series import (
     EXACT,
@@ -33,17 +31,27 @@ from ...arithmetic.power_series import (
     dot,
     exponential,
     fixed_point,
-    substituted,
     taylor_at,
 )
 from ...arithmetic.precision import LOG2_E, Integer, Number, log2_abs, log2_sum, working_bits
 from ...arithmetic.recurrence import Matrix, Recurrence, Term
-from ...formulas.expression import ZERO
 from ...runtime.limits import require_memory
-from ..fit import Integrand, exact_polynomial, fit_all, size_on_disc
+from ..fit import exact_polynomial
 from ..spans import Span
+from .entries import (
+    LamTerms,
+    Table,
+    balanced,
+    balancing_shifts,
+    entries_on,
+    entry_size,
+    entry_sizes,
+    fitted_entries,
+    in_powers_of_z,
+)
 from .interface import LOPSIDED, Panel, Setting
 
+# A panel is sparse if its coefficients are short polynomials, and dense if they need long fits.
 # The phase (|A| times half the width) that a panel may hold, per bit of precision. Longer panels
 # need fewer terms in all, but each term costs more unless the coefficients are short polynomials.
 PHASE_PER_BIT_SPARSE = 0.4
@@ -56,9 +64,6 @@ MIN_TERMS = 100
 _GUARD_BITS = 16
 _LOG_RADII = 2.0 ** np.arange(-3, 9, 0.25)  # log2 of the radii in t tried in Cauchy's estimate
 _Z_SAMPLES = np.exp(2j * np.pi * np.arange(8) / 8)
-
-Table = list[list[Number]]  # [power of z][power of t]
-_Entry = dict[int, Integrand]  # by the power of lam
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,7 @@ class FittedPanel(Panel):
 
     def from_middle(self, t: Number) -> Matrix:
         point = [*fixed_point([t], -self.recurrence.bits)[0], 0][0]
-        a, b, c, d = (_value(entry, point) for entry in self._in_t)
+        a, b, c, d = (_value_at(entry, point) for entry in self._in_t)
         return self._restored((a, b, c, d), 0, t)
 
     @cached_property
@@ -124,7 +129,7 @@ def _steady_sign(table: Table) -> int:
     return (1 if first.real > 0 else -1) if abs(first.real) > sum(map(abs, rest)) else 0
 
 
-def _value(series: Series, point: Integer) -> Series:
+def _value_at(series: Series, point: Integer) -> Series:
     """The value at a point of [-1, 1], in the series' units. Horner's rule loses under one unit a term."""
     shift, value = -series.exponent, []
     for part in (series.real, series.imag):
@@ -138,17 +143,14 @@ def _value(series: Series, point: Integer) -> Series:
 def fitted_panel(span: Span, start: Any, end: Any, setting: Setting) -> FittedPanel | None:
     """The panel, or None if it holds too much phase, or its fits or its series would be too long."""
     formulas = span.without_trace(setting.gauge)
-    entries = [{k: Integrand(span, start, end, f) for k, f in enumerate(e) if f != ZERO} for e in formulas]
+    entries = entries_on(span, start, end, formulas)
     is_sparse = span.root == 1 and all(exact_polynomial(f) for entry in formulas for f in entry)
     limit = max(LEAST_PHASE, (PHASE_PER_BIT_SPARSE if is_sparse else PHASE_PER_BIT_DENSE) * setting.bits)
-    usual = (
-        _beside_rough_end(span, entries, setting)
-        if span.is_rough and abs(setting.balance) < LOPSIDED
-        else setting.balance
-    )
-    log2_phase, balance = _phase_and_balance(entries, setting, math.log2(limit), usual)
+    diagonal, upper, lower, drift = entry_sizes(entries, setting, math.log2(limit))
+    log2_phase = log2_sum(diagonal, (upper + lower) / 2, drift - 2)  # |B11| + sqrt|B12 B21| + |drift| / 4
     if log2_phase > math.log2(limit):
         return None
+    balance = balanced(_usual_balance(span, setting), upper, lower)
     bits, phase = setting.bits + _GUARD_BITS, 2**log2_phase
     tolerance = -bits - LOG2_E * phase
     if (tables := _tables(entries, setting, balance, tolerance, is_sparse)) is None:
@@ -167,41 +169,24 @@ def fitted_panel(span: Span, start: Any, end: Any, setting: Setting) -> FittedPa
     )
 
 
-def _beside_rough_end(span: Span, entries: list[_Entry], setting: Setting) -> int:
-    """A balance that suits this span. One from far away would magnify an entry on its ever shorter panels."""
-    upper, lower = (
-        log2_sum(
-            *[Integrand(span, mpq(0), mpq(1), f.expr).size() + k * setting.log2_lam for k, f in entry.items()]
-        )
-        for entry in entries[1:3]
-    )
-    return balanced(setting.balance, upper, lower)
-
-
-def _phase_and_balance(
-    entries: list[_Entry], setting: Setting, limit: float, usual: float
-) -> tuple[float, int]:
-    """log2 of max|B11| + sqrt(max|B12| max|B21|) + max|drift| / 4, and the scale for y2."""
-    lam = setting.log2_lam
-    diagonal, upper, lower, drift = (log2_sum(*[f.size() + k * lam for k, f in e.items()]) for e in entries)
-    if len(entries[2]) > 1 and (upper + lower) / 2 > limit:  # V and lam w may cancel
-        lower = min(lower, size_on_disc(entries[2], setting.circle))
-    phase = log2_sum(diagonal, (upper + lower) / 2, drift - 2)
-    return phase, 0 if phase > limit else balanced(usual, upper, lower)
+def _usual_balance(span: Span, setting: Setting) -> float:
+    """The setting's, or beside a rough end the span's own: another would magnify an entry on short panels."""
+    if not span.is_rough or abs(setting.balance) >= LOPSIDED:
+        return setting.balance
+    _, upper, lower, _ = entries_on(span, mpq(0), mpq(1), span.without_trace(setting.gauge))
+    return balanced(setting.balance, entry_size(upper, setting.log2_lam), entry_size(lower, setting.log2_lam))
 
 
 def _tables(
-    entries: list[_Entry], setting: Setting, balance: int, tolerance: float, is_sparse: bool
+    entries: list[LamTerms], setting: Setting, balance: int, tolerance: float, is_sparse: bool
 ) -> list[Table] | None:
-    """The entries as polynomials, with |error of a fit| |lam|**k <= 2**tolerance once they are balanced."""
+    """B11, B12, B21 and the drift as polynomials in z and t, or None if the panel is too long for that."""
     allowed = 2 * tolerance if is_sparse else tolerance  # twice the bits cost a polynomial little
-    lam, shifts = setting.log2_lam, (0, balance, -balance, 0)
-    wanted = [(f, allowed - shifts[n] - k * lam) for n, entry in enumerate(entries) for k, f in entry.items()]
-    if (fits := fit_all(wanted, max(MIN_DEGREE, math.ceil(-DEGREE_PER_BIT * tolerance)))) is None:
+    max_degree = max(MIN_DEGREE, math.ceil(-DEGREE_PER_BIT * tolerance))
+    if (fits := fitted_entries(entries, setting.log2_lam, balance, allowed, max_degree)) is None:
         return None
-    in_lam = [[fits.pop(0) if k in entry else [] for k in range(max([0, *entry]) + 1)] for entry in entries]
     with working_bits(setting.bits + _GUARD_BITS - 2 * tolerance):
-        return [in_powers_of_z(entry, setting.circle) for entry in in_lam]
+        return [in_powers_of_z(entry, setting.circle) for entry in fits]
 
 
 def _recurrence(terms: list[Term], majorants: Any, fixed_bits: int) -> Recurrence:
@@ -215,33 +200,11 @@ def _recurrence(terms: list[Term], majorants: Any, fixed_bits: int) -> Recurrenc
     return Recurrence(terms, fixed_bits, headroom, count)
 
 
-def in_powers_of_z(fits: list[list[Number]], circle: Circle) -> Table:
-    """From [power of lam][power of t] to [power of z][power of t]."""
-    table: Table = [[] for _ in fits]
-    for power, fit in enumerate(fits):
-        weights = substituted([mpfr(0)] * power + [mpfr(1)], circle.center, circle.radius) if fit else []
-        for k, weight in enumerate(weights):
-            if weight:
-                table[k] = [a + weight * c for a, c in zip_longest(table[k], fit, fillvalue=0)]
-    return table
-
-
-def evening_scale(usual: float, upper: float, lower: float) -> float:
-    """The log2 of a scale for y2, near the usual one, that evens out A12 and A21 of these log2 sizes."""
-    room = max(0.0, (upper + lower) / 2)
-    return min(max(usual, lower - room), room - upper)
-
-
-def balanced(usual: float, upper: float, lower: float) -> int:
-    """That scale as a power of 2."""
-    return round(evening_scale(usual, upper, lower))
-
-
 def _terms(tables: list[Table], balance: int, bits: int) -> list[Term]:
+    """The balanced B in fixed point, with B22 = -B11."""
     terms = []
-    for (row, column), table, shift in zip(
-        ((0, 0), (0, 1), (1, 0)), tables, (0, balance, -balance), strict=False
-    ):
+    for place, (table, shift) in enumerate(zip(tables[:3], balancing_shifts(balance), strict=False)):
+        row, column = divmod(place, 2)
         for power, coefficients in enumerate(table):
             real, imag = fixed_point(coefficients, -bits - shift)
             if real or imag:
@@ -257,13 +220,13 @@ def _terms_needed(majorants: Any, bits: float) -> int:
 
 
 def _majorants(tables: list[Table], balance: int, bits: float) -> tuple[Any, float]:
-    """Bounds on log2 |U| on |t| = 1 and on the other radii, and the log2 of its likely true growth.
+    """Bounds on log2 |U| on |t| = 1 and then on the _LOG_RADII, and the log2 of its likely true growth.
 
     On |t| = r, Gronwall's inequality gives log |U| <= r (|B11| + sqrt|B12 B21|).
     """
     logs = np.concatenate([[0.0], _LOG_RADII])
     bounds, middles = [], []
-    for table, shift in zip(tables, (0, balance, -balance), strict=True):
+    for table, shift in zip(tables, balancing_shifts(balance), strict=False):
         present = [(j, log2_abs(c) + shift) for row in table for j, c in enumerate(row) if c] or [(0, -bits)]
         powers, sizes = np.array(present).T
         bounds.append(np.logaddexp2.reduce(sizes[:, None] + powers[:, None] * logs, axis=0))

@@ -19,7 +19,7 @@ from ...arithmetic.precision import LOG2_E, Number, log2_abs, working_bits
 from ...formulas.intervals import Array
 from ...runtime.limits import MAX_E_FOLDINGS
 from .costs import ASYMPTOTIC_GUARD_BITS, asymptotic_seconds, orders_needed
-from .fitted import Table, balanced, in_powers_of_z
+from .entries import Table, balanced, in_powers_of_z
 
 OUTLINE_BITS = 128
 _MOST_VARIATION = 0.52  # of |alpha - 1| + |beta|, or |gamma|: Newton's method then converges from w = 0

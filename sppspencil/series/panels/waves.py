@@ -30,7 +30,8 @@ from ...runtime.limits import memory_budget
 from ...runtime.progress import heartbeat
 from ..fit import Integrand, fit_all
 from ..spans import Span
-from .fitted import DEGREE_PER_BIT, Table
+from .entries import Table
+from .fitted import DEGREE_PER_BIT
 from .outline import OUTLINE_BITS, Eigenbasis, Outline, Parameter
 
 _FRAME_BITS = 7  # two factors cond([[1, v], [w, 1]]) <= 4, a length of 2, and exp(x) - 1 <= 2 x
