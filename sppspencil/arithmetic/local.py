@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import gmpy2
-from gmpy2 import mpc, mpfr
+from gmpy2 import mpc
 
 from ..errors import SppsError
 from .power_series import Series
-from .precision import Number, log2_abs
+from .precision import Number, log2_abs, on_grid, power_of_two
 
 _SHORT_BITS = 7  # centres and radii this short make short multipliers, and cost 2% in radius
 
@@ -28,9 +28,9 @@ class Circle:
 
     def shortened(self) -> Circle:
         """A slightly larger disc whose centre and radius are short binary fractions."""
-        unit = gmpy2.mul_2exp(mpfr(1), math.floor(log2_abs(self.radius)) - _SHORT_BITS)
-        real, imag = (gmpy2.rint(part / unit) * unit for part in (self.center.real, self.center.imag))
-        return Circle(mpc(real, imag) if imag else real, (gmpy2.ceil(self.radius / unit) + 1) * unit)
+        log2_unit = math.floor(log2_abs(self.radius)) - _SHORT_BITS
+        unit = power_of_two(log2_unit)
+        return Circle(on_grid(self.center, log2_unit), (gmpy2.ceil(self.radius / unit) + 1) * unit)
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,14 @@ class Series:
         """f * 2**power."""
         return Series(self.real, self.imag, self.exponent + power, self.error + power)
 
+    def conjugated(self, turn: int = 1) -> Series:
+        """conj f(turn conj z), for a turn of 1 or -1."""
+        real, imag = (
+            [sign * turn**k * c for k, c in enumerate(part)]
+            for sign, part in ((1, self.real), (-1, self.imag))
+        )
+        return Series(real, imag, self.exponent, self.error)
+
     def widened(self, error: float) -> Series:
         """f with a further error of 2**error."""
         return Series(self.real, self.imag, self.exponent, log2_sum(self.error, error))

@@ -154,6 +154,17 @@ def power_of_two(log: float) -> Number:
     return gmpy2.mul_2exp(mpfr(2.0 ** (log - whole), DOUBLE_BITS), whole)
 
 
+def on_grid(point: Number, log2_unit: int) -> Number:
+    """The nearest point whose parts are multiples of 2**log2_unit; an mpfr if it is real.
+
+    >>> complex(on_grid(mpc(1.3, -0.1), -1))
+    (1.5+0j)
+    """
+    unit = power_of_two(log2_unit)
+    real, imag = (gmpy2.rint(part / unit) * unit + 0 for part in (point.real, point.imag))  # and no -0
+    return mpc(real, imag) if imag else real
+
+
 def short_text(value: Number, digits: int = 8) -> str:
     """A gmpy2 number for a message, in the notation of problem files.
 

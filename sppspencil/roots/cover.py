@@ -8,11 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
-import gmpy2
-from gmpy2 import mpc
-
 from ..arithmetic.local import AnalyticFunction, Circle, Obstacle
-from ..arithmetic.precision import Number, log2_abs, power_of_two
+from ..arithmetic.precision import Number, log2_abs, on_grid
 from ..runtime.limits import memory_budget
 from ..runtime.progress import heartbeat
 from .clusters import Cluster
@@ -25,7 +22,7 @@ _WORTH_SPLITTING = 0.75  # smaller discs must be this much cheaper, as the forec
 _HOPELESS = 4  # once a finer cover is this much dearer, still finer ones are not tried
 _LOOKAHEAD = 8
 _FINEST = 2.0**-44  # of the area: a disc this small that is still blocked lies on an obstacle
-_BLURRED_BITS = 8
+_BLURRED_BITS = 8  # of an obstacle's place, which would only tell which small tile was blocked
 _BEST_EFFORT_SECONDS = 4  # forecast; a blocked request fails anyway, so it should not keep the user waiting
 _PLANNING_SECONDS = 0.01
 
@@ -76,15 +73,10 @@ def obstacle_in(function: AnalyticFunction, area: Area) -> tuple[Number, str] | 
             function.require_analytic(tile.disc)
         except Obstacle as obstacle:
             if tile.circle.radius < _FINEST * first.circle.radius:
-                return _rounded(tile.circle.center, first), str(obstacle)
+                log2_unit = math.floor(log2_abs(_FINEST * first.circle.radius)) + _BLURRED_BITS
+                return on_grid(tile.circle.center, log2_unit), str(obstacle)
             waiting += _parts(tile, area, function.is_real)
     return None
-
-
-def _rounded(point: Number, tile: Tile) -> Number:
-    """Without the digits that only tell which small tile was blocked."""
-    unit = power_of_two(math.floor(log2_abs(tile.circle.radius * _FINEST)) + _BLURRED_BITS)
-    return mpc(*(gmpy2.rint(part / unit) * unit + 0 for part in (point.real, point.imag)))
 
 
 def _first_tile(area: Area) -> Tile:

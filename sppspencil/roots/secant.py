@@ -16,10 +16,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import gmpy2
-from gmpy2 import mpc, mpfr
 
 from ..arithmetic.local import AnalyticFunction, Circle, Obstacle, Pointwise
-from ..arithmetic.precision import Number, log2_abs, log2_sum, power_of_two, working_bits
+from ..arithmetic.precision import Number, log2_abs, log2_sum, on_grid, power_of_two, working_bits
 from .clusters import Cluster
 
 SPARE_BITS = 32  # that the steps are planned for beyond the goal, since a zero may be ill-conditioned
@@ -110,7 +109,7 @@ class _Secant:
     def first_two(self, cluster: Cluster, goal: float) -> list[_Value]:
         """Two values that show the slope, at a higher precision if it turns out to be small."""
         points = [
-            _rounded(cluster.center + offset * cluster.radius, log2_abs(cluster.radius))
+            _shortened(cluster.center + offset * cluster.radius, log2_abs(cluster.radius))
             for offset in _FIRST_OFFSETS
         ]
         gap = log2_abs(points[1] - points[0])
@@ -155,7 +154,7 @@ class _Secant:
         """
         self.offset = -math.inf
         if _SAFETY + self.bend + error + earlier <= goal:
-            return self.at(_rounded(center, error), goal)
+            return self.at(_shortened(center, error), goal)
         wanted, known = -goal - self.bend, -error - self.bend
         term = wanted / _GOLDEN
         while wanted > _LONG_BITS and term + _SLACK > known > _SLACK:
@@ -166,7 +165,7 @@ class _Secant:
         # The next value may be the last, if its point and the slope from here to there share what is left.
         following = max(self.bend + error + earlier, (goal + error - self.bend) / 2)
         shared = min(following, error + goal - following) - 2 * _SAFETY
-        return self.at(_rounded(center, error), max(self.bend + 2 * error, shared, goal))
+        return self.at(_shortened(center, error), max(self.bend + 2 * error, shared, goal))
 
 
 def _bend(first: _Value, second: _Value, third: _Value) -> float:
@@ -180,8 +179,6 @@ def _bend(first: _Value, second: _Value, third: _Value) -> float:
     return log2_sum(log2_abs(total), *noises)
 
 
-def _rounded(point: Number, error: float) -> Number:
+def _shortened(point: Number, error: float) -> Number:
     """Without the bits far below its error, which would only lengthen the products."""
-    unit = power_of_two(math.floor(error) - 4 * _SAFETY)
-    real, imag = (gmpy2.rint(part / unit) * unit for part in (point.real, mpfr(point.imag)))
-    return mpc(real, imag) if imag else real
+    return on_grid(point, math.floor(error) - 4 * _SAFETY)

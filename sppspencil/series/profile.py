@@ -199,6 +199,6 @@ def liouville_terms(span: Span, edges: Array) -> Array:
             points = [mpfr(s) for s in (edges[1:] + edges[:-1]) / 2]
             slopes = zip(points, log_slopes(span, points), strict=True)
             densities = [complex(g * g / 4 - bend / 2 + 1 / (4 * s * s)) for s, (g, bend) in slopes]
-        return np.array(densities) * np.diff(edges) ** 2
+        return np.asarray(np.diff(edges) ** 2 * densities)
 
     return span.remembered(("liouville", edges.tobytes()), terms)

@@ -31,7 +31,7 @@ class Reflection:
         return not self.turn or not (circle.center.imag if self.turn > 0 else circle.center.real)
 
     def __call__(self, matrix: Matrix) -> Matrix:
-        return self.image(*(_conjugated(entry, self.turn) if self.turn else entry for entry in matrix))
+        return self.image(*(entry.conjugated(self.turn) if self.turn else entry for entry in matrix))
 
 
 def reflection_of(survey: Survey) -> Reflection | None:
@@ -67,11 +67,11 @@ def parity(expr: Expr) -> int:
     known: dict[Expr, int] = {ZERO: 1, X: -1}
     for node in expr.walk():
         if node not in known:
-            known[node] = _parity(node, [known[arg] for arg in node.args]) if node.variables else 1
+            known[node] = _parity_from_parts(node, [known[arg] for arg in node.args]) if node.variables else 1
     return known[expr]
 
 
-def _parity(node: Expr, parts: list[int]) -> int:
+def _parity_from_parts(node: Expr, parts: list[int]) -> int:
     if 0 in parts or set(parts) == {1}:
         return min(parts, key=abs)
     if node.op == "mul":
@@ -81,12 +81,3 @@ def _parity(node: Expr, parts: list[int]) -> int:
     if node.op in _EVEN_FUNCTIONS:
         return 1
     return -1 if node.op in _ODD_FUNCTIONS or (node.op == "add" and set(parts) == {-1}) else 0
-
-
-def _conjugated(series: Series, turn: int) -> Series:
-    """conj f(turn conj z)."""
-    real, imag = (
-        [sign * turn**k * c for k, c in enumerate(part)]
-        for sign, part in ((1, series.real), (-1, series.imag))
-    )
-    return Series(real, imag, series.exponent, series.error)

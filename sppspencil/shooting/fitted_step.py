@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import Any
 
 import gmpy2
@@ -12,12 +13,12 @@ from gmpy2 import mpc, mpfr, mpz
 from ..arithmetic.local import Obstacle
 from ..arithmetic.long_recurrence import Entry, to_edges
 from ..arithmetic.power_series import fixed_point
-from ..arithmetic.precision import LOG2_E, Integer, Number, log2_sum, working_bits
-from ..formulas.expression import ZERO
+from ..arithmetic.precision import LOG2_E, Integer, Number, working_bits
 from ..formulas.intervals import Array
 from ..formulas.rational import Polynomial
 from ..series.fit import Integrand
 from ..series.panels.costs import product_seconds
+from ..series.panels.entries import balancing_shifts, entries_on, entry_size
 from ..series.panels.fitted import DEGREE_PER_BIT, MIN_DEGREE, MIN_TERMS, TERMS_PER_BIT_DENSE
 from ..series.spans import Span
 from .step import NODES, Rates, SeriesStep, at_lam, in_units, step_balance
@@ -26,73 +27,58 @@ _ROUGH_BITS = 40  # of the fit that shows the rates
 _LEVEL = 32  # tolerances are rounded down to multiples of this, so that eigenvalues share their fits
 _LOG_RADII = np.array([0.3, 0.6, 1, 1.5, 2, 2.5, 3])  # log2 |t|, for Cauchy's estimate of the number of terms
 _DEGREE_GROWTH = 0.8  # a fit's degree grows with this power of the bits: 1 beside a pole, less if entire
-_SHORT = 4  # coefficients
+_SHORT = 4  # coefficients; a polynomial with no more costs little even if it is complex
 _PATIENCE = 3  # times the degree or the terms that were expected
 _PER_STEP, _PER_ROW, _PER_LINK = 1e-3, 3e-6, 9e-8  # seconds
 
 
 class Fits:
-    """The matrix on one panel, for t from -1 to 1, as [entry][power of lam]. All lam share it."""
+    """The matrix on one panel, for t from -1 to 1. Its answers are kept, as nearby lam ask for the same."""
 
     def __init__(self, span: Span, start: Any, end: Any) -> None:
-        self.edges = start, end
-        self._integrands = {
-            (entry, k): Integrand(span, start, end, expr)
-            for entry, exprs in enumerate(span.matrix)
-            for k, expr in enumerate(exprs)
-            if expr != ZERO
-        }
-        self._sizes = {key: f.size() for key, f in self._integrands.items()}
+        self.edges, self.entries = (start, end), entries_on(span, start, end, span.matrix)
         self._powers = max(map(len, span.matrix))
-        self._known: dict[Any, Any] = {}
+        self._terms = [(place, k, f) for place, entry in enumerate(self.entries) for k, f in entry.items()]
+        self._fit, self.may_fit, self.in_doubles = (
+            cache(Integrand.fit),
+            cache(self._may_fit),
+            cache(self._in_doubles),
+        )
 
-    def size(self, entry: int, reach: float) -> float:
-        """About log2 of an entry's size where log2 |lam| is `reach`."""
-        return log2_sum(*[size + k * reach for (own, k), size in self._sizes.items() if own == entry])
+    def tolerances(self, bits: float, balance: float, log2_lam: float) -> tuple[int, ...]:
+        """For each coefficient, the log2 of an error that changes B by under 2**-bits."""
+        shifts = balancing_shifts(balance)
+        exact = (-bits - shifts[place] - k * log2_lam for place, k, _ in self._terms)
+        return tuple(_LEVEL * math.floor(tolerance / _LEVEL) for tolerance in exact)
 
-    def tolerances(self, bits: float, balance: float, reach: float) -> tuple[int, ...]:
-        """For each coefficient, the error that changes B by under 2**-bits."""
-        shifts = (0, balance, -balance, 0)
-        return tuple(_LEVEL * math.floor((-bits - shifts[e] - k * reach) / _LEVEL) for e, k in self._sizes)
-
-    def may_fit(self, tolerances: tuple[int, ...], most: int) -> bool:
-        if (key := ("may", tolerances, most)) not in self._known:
-            pairs = zip(self._integrands.values(), tolerances, strict=True)
-            self._known[key] = all(f.may_fit(tolerance, most) for f, tolerance in pairs)
-        return bool(self._known[key])
-
-    def tables(self, tolerances: tuple[int, ...], most: int) -> list[list[Polynomial]] | None:
-        """The polynomials; None if one needs a degree above `most`."""
+    def tables(self, tolerances: tuple[int, ...], max_degree: int) -> list[list[Polynomial]] | None:
+        """The polynomials, as [entry][power of lam]; None if one needs a higher degree."""
         tables: list[list[Polynomial]] = [[[] for _ in range(self._powers)] for _ in range(4)]
-        for ((entry, k), f), tolerance in zip(self._integrands.items(), tolerances, strict=True):
-            if (key := (entry, k, tolerance, most)) not in self._known:
-                self._known[key] = f.fit(tolerance, most)
-            if self._known[key] is None:
+        for (place, k, f), tolerance in zip(self._terms, tolerances, strict=True):
+            if (fit := self._fit(f, tolerance, max_degree)) is None:
                 return None
-            tables[entry][k] = self._known[key]
+            tables[place][k] = fit
         return tables
 
-    def in_doubles(self, tolerances: tuple[int, ...], most: int) -> Array | None:
-        """The same, as [entry, power of t, power of lam]."""
-        if (key := ("doubles", tolerances, most)) not in self._known:
-            made = None  # stored only when whole, since threads share it
-            if tables := self.tables(tolerances, most):
-                length = max([1, *(len(fit) for entry in tables for fit in entry)])
-                rows = [
-                    [[*map(complex, fit), *[0j] * (length - len(fit))] for fit in entry] for entry in tables
-                ]
-                made = np.array(rows).swapaxes(1, 2)
-            self._known[key] = made
-        doubles: Array | None = self._known[key]
-        return doubles
+    def _may_fit(self, tolerances: tuple[int, ...], max_degree: int) -> bool:
+        pairs = zip(self._terms, tolerances, strict=True)
+        return all(f.may_fit(tolerance, max_degree) for (_, _, f), tolerance in pairs)
+
+    def _in_doubles(self, tolerances: tuple[int, ...], max_degree: int) -> Array | None:
+        """The `tables`, as [entry, power of t, power of lam]."""
+        if (tables := self.tables(tolerances, max_degree)) is None:
+            return None
+        length = max([1, *(len(fit) for entry in tables for fit in entry)])
+        rows = [[[*map(complex, fit), *[0j] * (length - len(fit))] for fit in entry] for entry in tables]
+        return np.array(rows).swapaxes(1, 2)
 
 
 class FittedStep(SeriesStep):
     """Y(edge) = U(edge) U(other edge)**-1 Y(other edge), where U(0) = I."""
 
-    def __init__(self, fits: Fits, rates: Rates, rough: Array, reach: float, bits: int) -> None:
+    def __init__(self, fits: Fits, rates: Rates, rough: Array, log2_lam: float, bits: int) -> None:
         super().__init__(*fits.edges, rates)
-        self._fits, self._reach, self._most_bits = fits, reach, self.guarded(bits)
+        self._fits, self._log2_lam, self._most_bits = fits, log2_lam, self.guarded(bits)
         self._lengths = np.count_nonzero(rough, axis=1).tolist()
         # Gronwall's inequality on |t| = r, with the integral of each power of t.
         powers = np.arange(1, rough.shape[1] + 1)[:, None]
@@ -102,20 +88,20 @@ class FittedStep(SeriesStep):
     @classmethod
     def on(cls, span: Span, start: Any, end: Any, lam: complex, bits: int) -> FittedStep | None:
         """The step, or None if the panel is too long."""
-        if (key := ("fits", start, end)) not in span.memo:
-            span.memo[key] = Fits(span, start, end)
-        fits, reach, most = span.memo[key], math.log2(abs(lam) or 1), _most_degree(bits)
-        balance = step_balance(fits.size(1, reach), fits.size(2, reach), span.is_second_order)
-        if not fits.may_fit(fits.tolerances(bits, balance, reach), most):
+        fits = span.remembered(("fits", start, end), lambda: Fits(span, start, end))
+        log2_lam, most = math.log2(abs(lam) or 1), _most_degree(bits)
+        _, upper, lower, _ = fits.entries
+        balance = step_balance(entry_size(upper, log2_lam), entry_size(lower, log2_lam), span.is_second_order)
+        if not fits.may_fit(fits.tolerances(bits, balance, log2_lam), most):
             return None
-        if (table := fits.in_doubles(fits.tolerances(_ROUGH_BITS, balance, reach), most)) is None:
+        if (table := fits.in_doubles(fits.tolerances(_ROUGH_BITS, balance, log2_lam), most)) is None:
             return None
         rough = table @ lam ** np.arange(table.shape[2])
         values = 2 * rough @ np.vander(2 * NODES - 1, rough.shape[1], increasing=True).T
         rates = Rates.of(values, span.is_second_order)
         if rates is None or not rates.suits(bits):
             return None
-        step = cls(fits, rates, rough, reach, bits)
+        step = cls(fits, rates, rough, log2_lam, bits)
         return step if step._terms(bits) <= max(MIN_TERMS, TERMS_PER_BIT_DENSE * bits) else None
 
     def _terms(self, bits: float) -> float:
@@ -133,18 +119,18 @@ class FittedStep(SeriesStep):
         return scale, scale
 
     def _entries(self, lam: Number, bits: int) -> list[Entry]:
+        """The balanced B at lam, in fixed point."""
         level, balance = self._most_bits, round(self.rates.balance)
         while level // 2 >= bits:  # few levels, so few fits
             level //= 2
-        tolerances = self._fits.tolerances(level, balance, self._reach + 1)
-        if (
-            tables := self._fits.tables(tolerances, _PATIENCE * _most_degree(level + -level % _LEVEL))
-        ) is None:
+        tolerances = self._fits.tolerances(level, balance, self._log2_lam + 1)
+        max_degree = _PATIENCE * _most_degree(level + -level % _LEVEL)
+        if (tables := self._fits.tables(tolerances, max_degree)) is None:
             raise Obstacle("a coefficient has no fit")
         with working_bits(2 * level):
             return [
                 Entry(entry // 2, entry % 2, *fixed_point(polynomial, -bits - shift), weight)
-                for entry, (table, shift) in enumerate(zip(tables, (0, balance, -balance, 0), strict=True))
+                for entry, (table, shift) in enumerate(zip(tables, balancing_shifts(balance), strict=True))
                 for polynomial, weight in _parts(table, lam, bits)
                 if polynomial
             ]

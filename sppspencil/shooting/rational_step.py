@@ -9,7 +9,7 @@ from operator import mul
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpc, mpfr, mpz
+from gmpy2 import mpc, mpfr, mpz, mul_2exp
 
 from ..arithmetic.local import Obstacle
 from ..arithmetic.precision import Integer, Number, current_bits, log2_abs, log2_sum, working_bits
@@ -17,7 +17,7 @@ from ..arithmetic.short_recurrence import OF_Z, Link, summed
 from ..formulas.rational import Polynomial, plus, times
 from ..series.panels.costs import product_seconds, series_length
 from ..series.rational_form import Cleared, RationalForm
-from .step import NODES, Rates, SeriesStep, in_doubles, shifted
+from .step import NODES, Rates, SeriesStep, in_doubles
 
 MOST_RATIO = 0.52  # of the distance to a pole; about a half has the least cost
 _WORST_RATIO = 0.7  # in one of the two directions
@@ -62,7 +62,7 @@ class LocalForm:
         return (values / self._denominators.repeat(2, axis=0)[:, None]).swapaxes(1, 2)
 
     @cached_property
-    def least(self) -> float:
+    def least_denominator(self) -> float:
         """Half the least |D| at the nodes, which no pole is near."""
         return float(np.abs(self._denominators[:, : len(NODES)]).min()) / 2
 
@@ -85,6 +85,7 @@ class LocalForm:
 
     @cached_property
     def _gain(self) -> Number:
+        """That constant."""
         (top, *others) = self.equations[0].numerators[1]
         return mpfr(1) if any(others) or len(top) != 1 else top[0] * mpfr(2) ** -round(log2_abs(top[0]))
 
@@ -110,12 +111,12 @@ class LocalForm:
         return not any(isinstance(c, mpc) for *_, by_power in self._coefficients for c in by_power)
 
     def multipliers(self, lam: Number, balance: int, bits: int, starts_real: bool) -> dict[Link, Integer]:
-        """The recurrence for those factors, with y2 over 2**balance."""
+        """The recurrence for y1 and for y2 times `factors` over 2**balance."""
         multipliers, is_real = {}, starts_real and self._is_real and not isinstance(lam, mpc)
         with working_bits(self.form.bits):  # V and lam w may cancel
-            unit = shifted(mpfr(1), bits)
+            unit = mul_2exp(mpfr(1), bits)
             powers = list(accumulate([lam] * (self.values.shape[2] - 1), mul, initial=unit))
-            by_sign = [powers, *([shifted(p, sign * balance) for p in powers] for sign in (1, -1))]
+            by_sign = [powers, *([mul_2exp(p, sign * balance) for p in powers] for sign in (1, -1))]
             for row, source, lag, sign, by_power in self._coefficients:
                 value = sum(map(mul, by_power, by_sign[sign]))
                 if real := mpz(value.real):
@@ -142,7 +143,10 @@ def _normalised(equation: Cleared) -> Cleared:
 
 
 class RationalStep(SeriesStep):
-    """Its multipliers are the few coefficients of N and D."""
+    """Its multipliers are the few coefficients of N and D.
+
+    In each direction its terms fall like phase**n / n! at first, and in the end like the powers of a ratio.
+    """
 
     def __init__(self, local: LocalForm, rates: Rates, ratios: dict[int, float], phase: float) -> None:
         super().__init__(*local.edges, rates)
@@ -190,8 +194,8 @@ class RationalStep(SeriesStep):
         return LocalForm.of(self._forward.form, self.end, self.start)
 
     def _scales(self, direction: int) -> tuple[Number, Number]:
-        first, last = self._local(direction).factors
-        return shifted(first, -round(self.rates.balance)), shifted(last, -round(self.rates.balance))
+        (first, last), balance = self._local(direction).factors, round(self.rates.balance)
+        return mul_2exp(first, -balance), mul_2exp(last, -balance)
 
     def _summed(
         self, y: list[Integer], lam: Number, bits: int, direction: int
@@ -205,4 +209,4 @@ class RationalStep(SeriesStep):
         if sums is None:
             raise Obstacle("a series does not converge")
         rounding = math.log2(4 * local.links * (1 + 2 * rates.size)) + rates.growth
-        return sums.values, log2_sum(math.log2(sums.residual), rounding) - math.log2(local.least)
+        return sums.values, log2_sum(math.log2(sums.residual), rounding) - math.log2(local.least_denominator)

@@ -144,7 +144,7 @@ class SeriesStep(Step):
             size = math.ceil(max(log2_abs(y1), log2_abs(y2)))
             channels = [in_units(part, bits - size) for part in (y1.real, y2.real, y1.imag, y2.imag)]
             channels, residual = self._summed(channels, lam, bits, direction)
-            unit = shifted(mpfr(1), size - bits)
+            unit = gmpy2.mul_2exp(mpfr(1), size - bits)
             y1, y2 = (mpc(a * unit, b * unit) if b else a * unit for a, b in (channels[::2], channels[1::2]))
             y2 /= leaving
         trace, balance = direction * rates.trace, -log2_abs(leaving)
@@ -155,14 +155,9 @@ class SeriesStep(Step):
         return State(y1, y2, log2_sum(state.error + det, own), state.det + det, balance, distance)
 
 
-def shifted(value: Number, bits: int) -> Number:
-    """value * 2**bits, at the working precision."""
-    return gmpy2.mul_2exp(value, bits) if bits >= 0 else gmpy2.div_2exp(value, -bits)
-
-
 def in_units(value: Number, bits: int) -> Integer:
     """A real number times 2**bits, rounded."""
-    return mpz(shifted(value, bits))
+    return mpz(gmpy2.mul_2exp(value, bits))
 
 
 def at_lam(table: Sequence[Polynomial], lam: Number) -> Polynomial:
