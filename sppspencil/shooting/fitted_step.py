@@ -96,9 +96,10 @@ class FittedStep(SeriesStep):
             return None
         if (table := fits.in_doubles(fits.tolerances(_ROUGH_BITS, balance, log2_lam), most)) is None:
             return None
-        rough = table @ lam ** np.arange(table.shape[2])
+        powers = lam ** np.arange(table.shape[2])
+        rough = table @ powers
         values = 2 * rough @ np.vander(2 * NODES - 1, rough.shape[1], increasing=True).T
-        rates = Rates.of(values, span.is_second_order)
+        rates = Rates.of(values, 2 * np.abs(table).sum(axis=1) @ np.abs(powers), span.is_second_order)
         if rates is None or not rates.suits(bits):
             return None
         step = cls(fits, rates, rough, log2_lam, bits)

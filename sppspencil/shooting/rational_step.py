@@ -62,6 +62,11 @@ class LocalForm:
         return (values / self._denominators.repeat(2, axis=0)[:, None]).swapaxes(1, 2)
 
     @cached_property
+    def sizes(self) -> Any:
+        """Their largest moduli on the step, as [entry, power of lam]."""
+        return np.abs(self.values[:, : len(NODES)]).max(axis=1)
+
+    @cached_property
     def least_denominator(self) -> float:
         """Half the least |D| at the nodes, which no pole is near."""
         return float(np.abs(self._denominators[:, : len(NODES)]).min()) / 2
@@ -165,12 +170,13 @@ class RationalStep(SeriesStep):
         local = LocalForm.of(form, start, end)
         if local.noise * max(forward, backward) > _MOST_NOISE * forward:
             return None
-        values = local.values @ lam ** np.arange(local.values.shape[2])
+        powers = lam ** np.arange(local.values.shape[2])
+        values = local.values @ powers
         a, b, c, d = np.abs(values[:, len(NODES) :]).max(axis=1).tolist()
         phase = max(a, d) + math.sqrt(b * c)
         if not phase <= max(_LONGEST_PHASE, bits / 3):
             return None
-        rates = Rates.of(values[:, : len(NODES)], form.span.is_second_order)
+        rates = Rates.of(values[:, : len(NODES)], local.sizes @ np.abs(powers), form.span.is_second_order)
         if rates is None or not rates.suits(bits) or phase > _WASTE * rates.phase + bits / 2:
             return None
         return cls(local, rates, ratios, math.sqrt(phase * rates.phase))

@@ -24,10 +24,12 @@ from ..series.panels.entries import evening_scale
 GUARD_BITS = 28  # for the factors of the residual that a step cannot foresee, such as its number of terms
 _NODE_COUNT = 16
 # The midpoint rule in the angle, for t = (1 - cos(angle)) / 2. The margin allows for the integrands' kinks.
+# They have no peaks, since a step is taken only if its series converges well beyond it.
 _ANGLES = np.pi * (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT
 NODES = (1 - np.cos(_ANGLES)) / 2
 WEIGHTS = np.sin(_ANGLES) / np.sin(_ANGLES).sum()
 _QUADRATURE_MARGIN = 1.05
+_ROUNDING = 2.0**-50  # of an entry in doubles, over the size of its terms
 _DEEP = 4  # e-foldings; a solution that decays by fewer still shows where it was large
 _DIP = 0.3  # of the mean rate of decay, below which there may be a well
 PURE = 0.7  # Re kappa over |kappa| in a barrier, which is about where Re kappa**2 > 0
@@ -64,17 +66,23 @@ class Rates:
     hides_well: bool  # between two barriers, so that neither edge would do as a matching point
 
     @classmethod
-    def of(cls, values: Array, is_scalar: bool) -> Rates | None:
-        """From B at the NODES. |Y| grows by at most B's logarithmic norm, which waves leave small."""
+    def of(cls, values: Array, term_sizes: Array, is_scalar: bool) -> Rates | None:
+        """From B's entries at the NODES, and for each the size of the terms in lam that were summed for it.
+
+        log |Y| changes by at most the integral of B's logarithmic norm, which waves leave small. Where
+        V and lam w cancel, doubles miss part of B, and its whole norm is added.
+        """
         a, b, c, d = values
-        upper, lower = np.log2(np.abs(values[1:3]) @ WEIGHTS + _TINY).tolist()
+        doubts = _ROUNDING * term_sizes
+        upper, lower = np.log2(np.abs(values[1:3]) @ WEIGHTS + doubts[1:3] + _TINY).tolist()
         balance = step_balance(upper, lower, is_scalar)
+        unseen = float(doubts[0] + doubts[1] * 2.0**balance + doubts[2] * 2.0**-balance + doubts[3])
         b, c, split, trace = b * 2.0**balance, c * 2.0**-balance, (a - d) / 2, (a + d).real
         kappa = np.sqrt(split * split + b * c)
         norm = np.hypot(split.real, np.abs(b + c.conj()) / 2) + np.abs(trace) / 2
         sizes, rates = np.abs(kappa), kappa.real
         growth, decay, total, phase = (np.array([norm, rates, trace, sizes]) @ WEIGHTS).tolist()
-        size = float(np.abs([a, b, c, d]).max())
+        growth, size = growth + unseen, float(np.abs([a, b, c, d]).max()) + unseen
         if not math.isfinite(growth + phase + size):
             return None
         lowest = int(rates.argmin())

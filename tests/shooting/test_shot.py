@@ -1,5 +1,7 @@
 """Eigenvalues that are finished by shooting, against closed forms. The series may not step in."""
 
+import math
+
 import mpmath as mp
 import pytest
 from gmpy2 import mpc, mpfr
@@ -8,12 +10,14 @@ from support import assert_spectrum
 
 import sppspencil as spps
 from sppspencil.arithmetic.local import Circle
-from sppspencil.arithmetic.precision import log2_abs, working_bits
+from sppspencil.arithmetic.precision import from_mpmath, log2_abs, working_bits
 from sppspencil.problems.problem import survey_of
 from sppspencil.roots import finish
 from sppspencil.series.rational_form import rational_form
 from sppspencil.series.spans import spans_of
+from sppspencil.shooting import mesh
 from sppspencil.shooting.mirror import mirror_of
+from sppspencil.shooting.step import State
 from sppspencil.solver.mismatch import MismatchFunction
 
 SL, LINE, HALF_LINE = spps.SturmLiouville, ("-inf", "inf"), (0, "inf")
@@ -148,3 +152,27 @@ def test_other_formulas_have_no_short_recurrence(potential):
 def test_a_nearly_even_problem_is_not_mirrored(keys):
     with working_bits(200):
         assert mirror_of(MismatchFunction(survey_of(SL((0, "pi"), **keys))), 100) is None
+
+
+def _airy_ratio(lam):
+    """u / u' at x = 1 for u'' = (3000 x - lam) u and u(0) = 0."""
+    rate = mp.cbrt(3000)
+    first, last = -lam / rate**2, rate - lam / rate**2
+    value, slope = (
+        mp.airyai(first) * mp.airybi(last, n) - mp.airybi(first) * mp.airyai(last, n) for n in (0, 1)
+    )
+    return value / (rate * slope)
+
+
+@pytest.mark.parametrize("is_fitted", [False, True])
+def test_a_growth_that_doubles_cannot_see_counts_in_the_error(is_fitted, monkeypatch):
+    """In doubles V - lam is 0 here, though the solution grows by 36 e-foldings."""
+    if is_fitted:
+        monkeypatch.setattr(mesh, "rational_form", lambda *_: None)
+    with working_bits(600), mp.workprec(600):
+        (span,), lam = spans_of(survey_of(SL((0, 1), V="1e21 + 3000*x"))), mpfr(10**21 + 7)
+        state = State(mpfr(0), mpfr(1), -math.inf)
+        for step in mesh.steps_across(span, 0, 1, complex(lam), 100):
+            state = step.carry(state, lam, 100, 1)
+        wronskian = (state.y1 - from_mpmath(_airy_ratio(7)) * state.y2) * state.y2
+        assert log2_abs(wronskian) <= state.error < state.weight - 100
