@@ -30,7 +30,7 @@ from .logarithms import with_logarithms
 from .panels import Panel, Setting, panels
 from .panels.asymptotic import terms_of
 from .panels.costs import least_panels
-from .profile import Profile, closed_profile
+from .profile import Profile, closed_profile, large_constant, least_lam
 from .reflection import Reflection, reflection_of
 from .spans import Location, spans_of
 from .walk import Walk
@@ -41,7 +41,7 @@ JOIN_BITS = 16  # for the joins between panels
 _CUT_ROUNDS = 8  # a deeper cut needs more bits, which need a deeper cut
 _MAX_DEPTH_RATIO = 6  # if that feedback multiplies the bits by more, the disc is too close to a threshold
 _NEGLIGIBLE_OCTAVES = 14  # of a ladder, below its cut
-_SMALLEST_SCALE = 2.0**-300
+_SMALLEST_SCALE = 1e-250  # leaves doubles room for a slope in lam
 _REFLECTED_COST = 0.55  # half the panels, and the last product
 
 
@@ -106,16 +106,19 @@ class CharacteristicFunction:
     @cached_property
     def scale(self) -> float:
         """The problem's own scale: about the least |lam| that changes the solutions, or inf if none does."""
-        scales = [np.inf]
-        for span, profile in zip(self.spans, self.profiles, strict=True):
-            lengths = (1 / (span.share or 1) if span.is_bounded else profile.edges[1:]) / np.diff(
-                profile.edges
+        open_spans = {end.span for end in self.ends if end.is_open}
+        scales = (
+            least_lam(span, profile, span in open_spans)
+            for span, profile in zip(self.spans, self.profiles, strict=True)
+        )
+        scale = min(*scales, self.beads.scale)
+        if scale < _SMALLEST_SCALE and self.is_for_search:  # it would take small eigenvalues for 0
+            raise InputError(
+                f"coefficients: the eigenvalues or their powers may be under {_SMALLEST_SCALE:g}, which is "
+                "beyond the doubles that guide the search; choose units in which the interval's "
+                "length and the coefficients of lam are nearer to 1"
             )
-            with np.errstate(all="ignore"):
-                sizes = np.abs(profile.square) * lengths[:, None] ** 2
-                ratios = ((1 + sizes[:, :1]) / sizes[:, 1:]) ** (1 / np.arange(1, sizes.shape[1]))
-            scales.append(np.nanmin(ratios, initial=np.inf))
-        return max(_SMALLEST_SCALE, float(min(*scales, self.beads.scale)))
+        return max(scale, _SMALLEST_SCALE)
 
     @cached_property
     def beads(self) -> Beads:
@@ -182,11 +185,17 @@ class CharacteristicFunction:
         for end in self.ends:
             if end.is_open and (reason := end.why_out_of_reach()):
                 return Obstacle(reason)
+        if level := large_constant(self.profiles, float(abs(circle.center) + circle.radius)):
+            return InputError(
+                f"coefficients: the potential holds a constant of about {short_text(level, 3)} times the "
+                "weight, beside which the doubles that guide the search cannot see the rest of it; leave "
+                "that constant out, and add it to the eigenvalues"
+            )
         return InputError(
             f"find: around lam = {short_text(circle.center, 3)}, within {short_text(circle.radius, 3)}, the "
             f"solutions pass through more than {MAX_RADIANS:g} radians or {MAX_E_FOLDINGS:g} e-foldings, or "
             f"change by more than {MAX_PHASE:g} from one lam to another, which is the limit; "
-            "search a smaller region nearer to 0, or shorten the interval"
+            "search a smaller region nearer to 0, shorten the interval, or choose units nearer to 1"
         )
 
     def forecast(self, circle: Circle, accuracy: int) -> Forecast:

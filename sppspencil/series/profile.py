@@ -31,6 +31,8 @@ _STEEP = 16  # the same, above which a bounded span's cells are halved about a w
 _ROUNDING = 1e-12  # of a height in doubles
 _MAX_WELLS = 16  # more minima than this are the ripples of an oscillating potential
 _HUGE = 1e200  # a cell this deep in a barrier ends the ladder, before doubles overflow
+_OPEN_RANGE = 2.0**-300  # under the 1 / length**2 of a whole ladder
+_NEAR = 16  # the factor by which a search's first disc may miss the eigenvalues
 _STEP_BITS = 60  # of finite differences
 
 
@@ -64,6 +66,36 @@ def at_each(polynomials: Array, lams: Array) -> Array:
     for column in polynomials.T[::-1]:
         values = values * lams + column[:, None]
     return values
+
+
+@np.errstate(all="ignore")
+def least_lam(span: Span, profile: Profile, is_open: bool) -> float:
+    """About the least |lam| at which a term in lam of kappa**2 counts on some cell; inf if none ever does.
+
+    It counts if it passes both the constant term and 1 / length**2. Far out towards an open end any lam
+    may, so there the result is held within _OPEN_RANGE of the largest such |lam|, or of 1.
+    """
+    lengths = (1 / (span.share or 1) if span.is_bounded else profile.edges[1:]) / np.diff(profile.edges)
+    sizes = np.abs(profile.square) * lengths[:, None] ** 2
+    lams = ((1 + sizes[:, :1]) / sizes[:, 1:]) ** (1 / np.arange(1, sizes.shape[1]))
+    lams = np.fmin.reduce(lams, axis=1, initial=np.inf)
+    floor = _OPEN_RANGE * min(1.0, lams[np.isfinite(lams)].max(initial=0)) if is_open else 0
+    return float(max(floor, lams.min(initial=np.inf)))
+
+
+@np.errstate(all="ignore")
+def large_constant(profiles: list[Profile], lam_size: float) -> Number | None:
+    """The least V / w, if it is about as large as lam, and so flat and large that doubles see only noise.
+
+    Rounding kappa**2 adds sqrt(epsilon) times the integral of sqrt|V| to the phase, over the flat cells.
+    """
+    terms = [profile.square[:, :2] for profile in profiles if profile.square.shape[1] > 1]
+    constant, linear = np.concatenate([np.zeros((0, 2)), *terms]).T
+    levels = -constant / linear
+    level = min(levels[np.isfinite(levels)].tolist(), key=abs, default=0)
+    is_flat = np.abs(levels - level) <= _ROUNDING * abs(level)
+    is_noisy = np.sqrt(np.finfo(float).eps * np.abs(constant[is_flat])).sum() > 1
+    return gmpy2.mpc(level) if is_noisy and lam_size / _NEAR < abs(level) < lam_size * _NEAR else None
 
 
 def ascending(points: Iterable[float]) -> Array:

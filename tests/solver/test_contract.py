@@ -48,6 +48,31 @@ def test_a_region_far_from_zero():
     assert_spectrum(spectrum, [n**2 for n in (9999, 10000, 10001)])
 
 
+@pytest.mark.parametrize(
+    ("problem", "exact"),
+    [
+        (spps.SturmLiouville((0, "1e56")), lambda k: (k * pi / 10**56) ** 2),
+        (spps.SturmLiouville((0, 1), w="1e200"), lambda k: (k * pi) ** 2 / 10**200),
+        (spps.SturmLiouville(("-inf", "inf"), V="x**2", w="1e120"), lambda k: mpf(2 * k - 1) / 10**120),
+    ],
+)
+def test_a_tiny_scale(problem, exact):
+    assert_spectrum(spps.eigenvalues(problem, count=2, dps=15), [exact(1), exact(2)])
+
+
+@pytest.mark.parametrize(
+    ("problem", "cause"),
+    [
+        (spps.SturmLiouville((0, 1), w="1e400"), "under 1e-250"),
+        (spps.DampedString((0, "1e200"), a=0), "under 1e-250"),
+        (spps.SturmLiouville((-1, 1), V="1e30 + x**2"), r"constant of about 1e\+30"),
+    ],
+)
+def test_a_scale_beyond_doubles_is_named(problem, cause):
+    with pytest.raises(spps.InputError, match=cause):
+        spps.eigenvalues(problem, count=2, dps=15)
+
+
 def test_a_tiny_region():
     assert_spectrum(spps.eigenvalues(BOX, region=spps.Disc("4 + 1e-41", "1e-40"), dps=50), [4])
     assert not spps.eigenvalues(BOX, region=spps.Disc("4 + 2e-40", "1e-40"), dps=50)
