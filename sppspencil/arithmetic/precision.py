@@ -24,8 +24,7 @@ MpNumber: TypeAlias = Any  # an mpmath mpf or mpc
 LOG2_E = 1 / math.log(2)
 DOUBLE_BITS = 53
 
-_FLOATING = (mpfr, mpc)
-_TINY = 1e-300  # doubles are at full precision between this and its reciprocal
+_TINY, _HUGE = 1e-300, 1e300  # doubles are at full precision between these
 
 _thread = threading.local()
 _global_mpmath_lock = threading.RLock()
@@ -121,12 +120,12 @@ def conjugate(value: Number) -> Number:
 
 def log2_abs(value: Any) -> float:
     """log2 |value| for a gmpy2 number of any size; -inf for 0."""
-    if (
-        isinstance(value, _FLOATING)
-        and _TINY < (size := math.hypot((z := complex(value)).real, z.imag)) < 1 / _TINY
-    ):
-        return math.log2(size)
-    if isinstance(value, mpc):
+    if isinstance(value, mpfr):
+        if _TINY < (size := abs(float(value))) < _HUGE:
+            return math.log2(size)
+    elif isinstance(value, mpc):
+        if _TINY < (size := math.hypot((z := complex(value)).real, z.imag)) < _HUGE:
+            return math.log2(size)
         return log2_sum(2 * log2_abs(value.real), 2 * log2_abs(value.imag)) / 2
     if not value:
         return -math.inf
@@ -140,10 +139,12 @@ def log2_sum(*logs: float) -> float:
     >>> log2_sum(3, 3, -math.inf)
     4.0
     """
-    top = max(logs, default=-math.inf)
+    top, total = max(logs) if logs else -math.inf, 0.0
     if math.isinf(top):
         return top
-    return top + math.log2(sum([2.0 ** (log - top) for log in logs]))
+    for log in logs:
+        total += 2.0 ** (log - top)
+    return top + math.log2(total)
 
 
 def power_of_two(log: float) -> Number:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpc, mpfr
@@ -55,6 +56,14 @@ class Cluster:
         return bool(abs(self.center - other.center) <= self.radius + other.radius)
 
 
+class _Enclosure(NamedTuple):
+    """A disc about some zeros, in a series' own variable z."""
+
+    z: Number
+    radius: Number
+    is_noisy: bool  # the series' error sets the radius
+
+
 class ClusterSet:
     """Clusters without repeats. Of a real function's, it keeps those on or above the axis."""
 
@@ -98,9 +107,13 @@ def best_contour(local: LocalSeries, least_radius: float) -> Contour | None:
             if noisy > 1 and best is None:  # once may be a zero on the circle
                 raise
             continue
-        if traced and (traced.count == 0 or traced.count > MAX_FACTOR_DEGREE or traced.blur < _SHARP):
-            return best or traced if traced.count > MAX_FACTOR_DEGREE else traced
-        if traced and (best is None or traced.blur < best.blur):
+        if traced is None:
+            continue
+        if traced.count > MAX_FACTOR_DEGREE:
+            return best or traced
+        if traced.count == 0 or traced.blur < _SHARP:
+            return traced
+        if best is None or traced.blur < best.blur:
             best = traced
     return best
 
@@ -131,11 +144,13 @@ def _separated(
             found = [_enclosed(local, root, 1, steps=0) for root in roots or ()]
         else:
             found = [_enclosed(local, sum(group) / len(group), len(group)) for group in groups]
-        is_apart = all(_SEPARATION * (a[1] + b[1]) < abs(a[0] - b[0]) for a, b in combinations(found, 2))
-        if any(is_noisy and not radius < _MAX_NOISY_RADIUS for _, radius, is_noisy in found):
+        is_apart = all(
+            _SEPARATION * (a.radius + b.radius) < abs(a.z - b.z) for a, b in combinations(found, 2)
+        )
+        if any(f.is_noisy and not f.radius < _MAX_NOISY_RADIUS for f in found):
             was_noisy = True
-        elif len(found) == len(groups) and is_apart and all(abs(z) + r < reach for z, r, _ in found):
-            parts = [_resolved(local, *f, len(group)) for f, group in zip(found, groups, strict=True)]
+        elif len(found) == len(groups) and is_apart and all(abs(f.z) + f.radius < reach for f in found):
+            parts = [_resolved(local, f, len(group)) for f, group in zip(found, groups, strict=True)]
             if None not in parts:
                 return [cluster for part in parts for cluster in part or ()]
     if was_noisy:
@@ -147,11 +162,11 @@ def sharpened(local: LocalSeries, cluster: Cluster) -> list[Cluster] | None:
     """A known cluster as seen by a better series; None if that series does not confirm it."""
     near = local.restricted(Circle(cluster.center, _SEPARATION * cluster.radius))
     start = (cluster.center - near.circle.center) / near.circle.radius
-    z, radius, is_noisy = _enclosed(near, start, cluster.count)
-    if not abs(z) + radius < 1:
+    found = _enclosed(near, start, cluster.count)
+    if not abs(found.z) + found.radius < 1:
         return None
     try:
-        return _resolved(near, z, radius, is_noisy, cluster.count)
+        return _resolved(near, found, cluster.count)
     except TooNoisy:
         return None
 
@@ -188,10 +203,8 @@ def _bits_of(series: Series) -> int:
     return math.ceil(series.size - series.error) + _SPARE_BITS
 
 
-def _enclosed(
-    local: LocalSeries, start: Number, count: int, steps: int = _NEWTON_STEPS
-) -> tuple[Number, Number, bool]:
-    """The centre and radius in z of `count` zeros near `start`, and whether noise sets that radius.
+def _enclosed(local: LocalSeries, start: Number, count: int, steps: int = _NEWTON_STEPS) -> _Enclosure:
+    """The disc that holds `count` zeros near `start`.
 
     The centre is the simple zero of the derivative of order count - 1, so Newton's method is quadratic.
     With Taylor coefficients c[k] there, and the error added to |c[0]|, the zeros lie within
@@ -199,7 +212,7 @@ def _enclosed(
     """
     series = local.series
     if not series.size > series.error:
-        return mpfr(0), mpfr("inf"), True
+        return _Enclosure(mpfr(0), mpfr("inf"), is_noisy=True)
     series = series.rounded(math.floor(series.error) - len(series).bit_length() - 2)
     with working_bits(_bits_of(series)):
         coefficients, z, last = series.coefficients(), mpc(start), math.inf
@@ -217,15 +230,13 @@ def _enclosed(
         logs[0] = log2_sum(logs[0], series.error)
         reach = max((log - logs[-1]) / (count - k) for k, log in enumerate(logs[:-1]))
         if not math.isfinite(reach):
-            return z, mpfr("inf"), False
-        return z, _ROOT_BOUND * power_of_two(reach), reach < noise + _NOISE_MARGIN_BITS
+            return _Enclosure(z, mpfr("inf"), is_noisy=False)
+        return _Enclosure(z, _ROOT_BOUND * power_of_two(reach), reach < noise + _NOISE_MARGIN_BITS)
 
 
-def _resolved(
-    local: LocalSeries, z: Number, radius: Number, is_noisy: bool, count: int
-) -> list[Cluster] | None:
+def _resolved(local: LocalSeries, found: _Enclosure, count: int) -> list[Cluster] | None:
     """The cluster itself if the series can show no more of it, else the roots of its local factor."""
-    circle = local.circle
+    circle, (z, radius, is_noisy) = local.circle, found
     cluster = Cluster(circle.center + circle.radius * z, circle.radius * radius, count, local.accuracy)
     if is_noisy:
         return [cluster]

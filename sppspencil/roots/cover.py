@@ -20,11 +20,11 @@ MARGIN = 1.13  # a series' disc over the disc it must show: room to move the cir
 _CHEAP_SECONDS = 0.03  # below this, looking for a better cover costs more than it saves
 _WORTH_SPLITTING = 0.75  # smaller discs must be this much cheaper, as the forecasts are rough
 _HOPELESS = 4  # once a finer cover is this much dearer, still finer ones are not tried
-_LOOKAHEAD = 8
+_LOOKAHEAD = 8  # halvings of a tile that are forecast
 _FINEST = 2.0**-44  # of the area: a disc this small that is still blocked lies on an obstacle
 _BLURRED_BITS = 8  # of an obstacle's place, which would only tell which small tile was blocked
 _BEST_EFFORT_SECONDS = 4  # forecast; a blocked request fails anyway, so it should not keep the user waiting
-_PLANNING_SECONDS = 0.01
+_PLANNING_SECONDS = 0.01  # of one forecast
 
 
 @dataclass(frozen=True)

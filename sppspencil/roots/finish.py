@@ -17,7 +17,7 @@ _SPARE_BITS = 12  # beyond the accuracy predicted, since falling short costs a s
 _ROOM = 8  # cluster radii between a cluster and its series' edge
 _STAGE_RATIO = 3  # a lone zero gains at most this factor in bits at once, to keep its series short
 _STAGE_BITS = 512  # below this, short series save nothing
-_CHEAP_SECONDS = 0.02
+_CHEAP_SECONDS = 0.02  # below this, looking for a better plan costs more than it saves
 _GROUP_RATIO = 3  # between the sizes of the groups for which a series is forecast
 _MAX_ROUNDS = 24
 _RESTRICTION_SECONDS = 1e-10  # per coefficient and bit squared, over the bits already known
@@ -109,6 +109,7 @@ def _along_longer_side(clusters: list[Cluster]) -> list[Cluster]:
 
 
 def _candidates(function: AnalyticFunction, clusters: list[Cluster], goal: Goal) -> list[Batch]:
+    """Single discs that would serve all these clusters: about their middle, or about its real part."""
     accuracy = max(map(goal.accuracy_for, clusters))
     is_alone = len(clusters) == 1
     final = accuracy

@@ -29,7 +29,7 @@ _MARGIN = 3  # bits by which a value is better than it need be
 _FIRST_OFFSETS = (0.1037, 0.3111)  # of the radius; to one side, so that an odd f shows its bend as well
 _FIRST_BITS = 45  # that a search leaves, as a rule
 _GOLDEN = (1 + math.sqrt(5)) / 2
-_MOST_PLANS = 3
+_MOST_PLANS = 3  # tries, each with more bits
 _MOST_STALLS = 8  # steps beyond those that the order of convergence explains
 
 
@@ -78,7 +78,7 @@ class _Secant:
     def __init__(self, function: Pointwise, most_bits: int) -> None:
         self.function, self.most_bits = function, most_bits
         self.loss = 0.0  # a value of `bits` bits has the noise loss - bits
-        self.bend = 0.0  # K
+        self.bend = 0.0  # log2 K
         self.offset = -math.inf  # of the latest point from the estimate
 
     def at(self, point: Number, noise: float) -> _Value:
@@ -91,6 +91,7 @@ class _Secant:
         return value
 
     def run(self, cluster: Cluster, goal: float, scale: float, is_real: bool) -> Cluster | None:
+        """The zero to within 2**goal; None if the steps leave the cluster, or stall."""
         self.loss = log2_sum(log2_abs(cluster.center), math.log2(scale))
         self.bend = -self.loss
         values = self.first_two(cluster, goal)

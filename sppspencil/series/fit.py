@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import gmpy2
@@ -26,7 +27,7 @@ _MAX_EXACT_DEGREE = 24  # a longer polynomial is cheaper as an interpolant on sh
 _GUARD_BITS = 40  # for the roundings in a formula; `_samples` raises them where it cancels
 _SHARED_BITS = 384  # on a table's many cells, one expansion serves every use up to the next multiple
 _NOISE_BITS = 6  # a fit is held to this much more than its tolerance at the probes
-_MAX_CANCELLED_BITS = 2**13
+_MAX_CANCELLED_BITS = 2**13  # a formula that loses more is taken for 0, or refused
 
 _Made = TypeVar("_Made")
 
@@ -126,6 +127,7 @@ class Integrand:
             )
 
     def _factored(self) -> tuple[Integrand, Expr, bool]:
+        """The integrand that is sampled for this one, a constant factor, and whether to conjugate it."""
         core, factor, is_conjugate = _factored(self.expr)
         return Integrand(self.span, self.start, self.end, core, self.weight), factor, is_conjugate
 
@@ -239,14 +241,12 @@ class Integrand:
         extra = 2 * _GUARD_BITS + self._depth_bits()
         with working_bits(bits + extra):
             spacing = (high - low) / max(FIRST_COUNT, degree)
-            points = [
-                (2 * probes[k] - self.start - self.end) / (self.end - self.start)
+            crowded = [
+                probes[k]
                 for k in range(first, last)
-                if k + 1 < len(probes)
-                and probes[k + 1] - probes[k] < spacing
-                or k > 0
-                and probes[k] - probes[k - 1] < spacing
+                if any(b - a < spacing for a, b in pairwise(probes[max(k - 1, 0) : k + 2]))
             ]
+            points = [(2 * s - self.start - self.end) / (self.end - self.start) for s in crowded]
         if is_opaque:  # an undeclared jump can hide between the last node and the edge
             extra += 3 * bits
             with working_bits(bits + extra):

@@ -14,8 +14,8 @@ from .panels.costs import ASYMPTOTIC_GUARD_BITS, asymptotic_seconds, fitted_cost
 from .profile import Array, Profile, at_each
 
 _RIM = np.exp(2j * np.pi * np.arange(32) / 32)
-_SAMPLES = np.concatenate([_RIM, _RIM[::4] / 2, [0]])
-_TINY = 1e-12
+_SAMPLES = np.concatenate([_RIM, _RIM[::4] / 2, [0]])  # of z; the centre comes last
+_TINY = 1e-12  # a disc that is this much smaller than its centre is a point to doubles
 _NOISE = 1e-15  # of a double
 _GUARD_MARGIN = 1.08  # the samples may miss the line on which the function is smallest
 _TURN = 1.5  # radians by which the argument of kappa**2 changes from one cell to the next at a turning point

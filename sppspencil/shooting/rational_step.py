@@ -27,7 +27,7 @@ _WASTE = 4  # off the real line the solutions may grow this much faster before t
 _OFF_LINE = 0.5 + np.exp(1j * np.pi * (np.arange(6) + 0.5) / 3)  # the t at which that is judged
 _CIRCLE = np.exp(1j * np.pi * np.arange(16) / 8)
 _POINTS = np.concatenate([NODES, _OFF_LINE])
-_ROUNDING_BITS = 48
+_ROUNDING_BITS = 48  # an imaginary part within this of the working precision is a rounding
 _PATIENCE = 16  # times the bits and the phase: terms allowed
 _AT_POLE = "a step meets a zero of the denominator"  # which doubles misplaced, as they do a multiple one
 _PER_STEP, _PER_ROW, _PER_LINK = 1.2e-4, 1.5e-7, 7e-8  # seconds
@@ -121,7 +121,7 @@ class LocalForm:
         with working_bits(self.form.bits):  # V and lam w may cancel
             unit = mul_2exp(mpfr(1), bits)
             powers = list(accumulate([lam] * (self.values.shape[2] - 1), mul, initial=unit))
-            by_sign = [powers, *([mul_2exp(p, sign * balance) for p in powers] for sign in (1, -1))]
+            by_sign = {sign: [mul_2exp(p, sign * balance) for p in powers] for sign in (1, -1)} | {0: powers}
             for row, source, lag, sign, by_power in self._coefficients:
                 value = sum(map(mul, by_power, by_sign[sign]))
                 if real := mpz(value.real):

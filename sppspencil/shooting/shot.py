@@ -38,11 +38,13 @@ class _Side:
         # Through the barrier beside its end a solution is expected to grow as WKB says.
         decays = [2 * step.rates.decay for step in takewhile(lambda step: step.rates.is_barrier, steps)]
         self.barrier_steps = len(decays)
-        self._expected = [*accumulate(decays[:0:-1])][::-1] + [0.0] * len(steps)
+        # The bits by which each step's error will then have faded.
+        self._fadings = [*accumulate(decays[:0:-1])][::-1] + [0.0] * len(steps)
 
     def seconds(self, bits: int, is_real: bool, count: int) -> float:
+        """The forecast for the start and the first `count` steps."""
         needs = (
-            (step, bits - fading) for step, fading in zip(self.steps[:count], self._expected, strict=False)
+            (step, bits - fading) for step, fading in zip(self.steps[:count], self._fadings, strict=False)
         )
         carrying = sum(step.seconds(step.guarded(b), self.direction, is_real) for step, b in needs if b > 0)
         return carrying + self.start.seconds(bits, is_real)
@@ -50,7 +52,7 @@ class _Side:
     def run(self, lam: Number, bits: int, count: int) -> None:
         """The first run, over the first `count` steps."""
         self.first_run = [self.start.state(lam, bits)]
-        for step, fading in zip(self.steps[:count], self._expected, strict=False):
+        for step, fading in zip(self.steps[:count], self._fadings, strict=False):
             heartbeat()
             self.first_run.append(
                 step.carry(self.first_run[-1], lam, max(bits - fading, _LEAST_BITS), self.direction)
@@ -66,6 +68,7 @@ class _Side:
         return self._with_cut(self.first_run[-1], self._weights[-1])
 
     def _with_cut(self, state: State, weight: float) -> State:
+        """With the error of a start at a cut, which is 2**-depth of the highest weight on the way."""
         return state._replace(
             error=log2_sum(state.error, state.weight + self._highest[-1] - weight - self.start.depth)
         )
@@ -110,7 +113,7 @@ class Shot:
             steps = [step for part in parts for step in steps_across(*part, lam, bits)]
         self._sides = [_Side(left, steps, 1)] + ([] if self._mirror else [_Side(right, steps[::-1], -1)])
         self._candidates = self._matching_points(bits)
-        self._component: int | None = None
+        self._component: int | None = None  # the i of f, which the first value chooses
 
     def _matching_points(self, bits: int) -> range:
         """The numbers of steps after which the left solution might meet the right one."""

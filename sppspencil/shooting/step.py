@@ -33,7 +33,7 @@ _ROUNDING = 2.0**-50  # of an entry in doubles, over the size of its terms
 _DEEP = 4  # e-foldings; a solution that decays by fewer still shows where it was large
 _DIP = 0.3  # of the mean rate of decay, below which there may be a well
 PURE = 0.7  # Re kappa over |kappa| in a barrier, which is about where Re kappa**2 > 0
-_TINY = 1e-300
+_TINY = 1e-300  # stands for an entry that is 0
 
 
 class State(NamedTuple):
@@ -54,7 +54,7 @@ class State(NamedTuple):
 
 @dataclass(frozen=True)
 class Rates:
-    """What the matrix B(t) does over 0 <= t <= 1, with y2 over 2**balance."""
+    """What Y' = B(t) Y does over 0 <= t <= 1, with y2 over 2**balance. kappa**2 = -det(B - trace / 2)."""
 
     balance: float
     growth: float  # bits: |Y(t)| <= 2**growth |Y(t')| for all t and t'
@@ -62,11 +62,11 @@ class Rates:
     trace: float  # bits: the integral of Re trace B
     phase: float  # the integral of |kappa|
     size: float  # max |B|
-    is_barrier: bool
+    is_barrier: bool  # the solutions grow or decay all over it
     hides_well: bool  # between two barriers, so that neither edge would do as a matching point
 
     @classmethod
-    def of(cls, values: Array, term_sizes: Array, is_scalar: bool) -> Rates | None:
+    def of(cls, values: Array, term_sizes: Array, is_second_order: bool) -> Rates | None:
         """From B's entries at the NODES, and for each the size of the terms in lam that were summed for it.
 
         log |Y| changes by at most the integral of B's logarithmic norm, which waves leave small. Where
@@ -75,7 +75,7 @@ class Rates:
         a, b, c, d = values
         doubts = _ROUNDING * term_sizes
         upper, lower = np.log2(np.abs(values[1:3]) @ WEIGHTS + doubts[1:3] + _TINY).tolist()
-        balance = step_balance(upper, lower, is_scalar)
+        balance = step_balance(upper, lower, is_second_order)
         unseen = float(doubts[0] + doubts[1] * 2.0**balance + doubts[2] * 2.0**-balance + doubts[3])
         b, c, split, trace = b * 2.0**balance, c * 2.0**-balance, (a - d) / 2, (a + d).real
         kappa = np.sqrt(split * split + b * c)
@@ -103,9 +103,9 @@ class Rates:
         return not self.hides_well and self.growth - self.decay <= bits / 4
 
 
-def step_balance(upper: float, lower: float, is_scalar: bool) -> float:
+def step_balance(upper: float, lower: float, is_second_order: bool) -> float:
     """log2 of a step's scale for y2. A second-order equation has no usual one, so takes the largest."""
-    return evening_scale(math.inf if is_scalar else 0.0, upper, lower)
+    return evening_scale(math.inf if is_second_order else 0.0, upper, lower)
 
 
 class Step(ABC):
@@ -139,7 +139,10 @@ class SeriesStep(Step):
     def _summed(
         self, y: list[Integer], lam: Number, bits: int, direction: int
     ) -> tuple[list[Integer], float]:
-        """The channels of Y at the far edge, and the log2 of its residual's integral; all over 2**bits."""
+        """Y at the far edge, and the log2 of its residual's integral; all over 2**bits.
+
+        Y is given and returned as four channels: Re y1, Re y2, Im y1 and Im y2.
+        """
 
     def carry(self, state: State, lam: Number, bits: float, direction: int) -> State:
         """A residual r adds the integral of |Y x r| |det T(t, 1)| to E, and |Y| |det T(t, 1)| is at most

@@ -61,7 +61,7 @@ TERMS_PER_BIT_DENSE = 0.85
 LEAST_PHASE = 12  # at low precision a panel's fixed costs rule, so it may be longer
 MIN_DEGREE = 40
 MIN_TERMS = 100
-_GUARD_BITS = 16
+_GUARD_BITS = 16  # for the number of roundings
 _LOG_RADII = 2.0 ** np.arange(-3, 9, 0.25)  # log2 of the radii in t tried in Cauchy's estimate
 _Z_SAMPLES = np.exp(2j * np.pi * np.arange(8) / 8)
 
