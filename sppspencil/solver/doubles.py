@@ -158,14 +158,14 @@ def _blocks(span: Span, start: Any, end: Any, setting: Setting) -> Iterator[tupl
     ]
 
     def block_on(start: Any, end: Any) -> tuple[Array, int] | None:
-        return _block(entries_on(span, start, end, matrix), setting)
+        return _block(entries_on(span, start, end, matrix), max(map(len, matrix)), setting)
 
     refusal = Obstacle("the coefficients are too rough for doubles")
     return by_halving(start, end, block_on, lambda _: refusal, _MOST_HALVINGS)
 
 
-def _block(entries: list[LamTerms], setting: Setting) -> tuple[Array, int] | None:
-    """The cells of one block and their balance, or None if it is too long."""
+def _block(entries: list[LamTerms], powers: int, setting: Setting) -> tuple[Array, int] | None:
+    """The cells of one block and their balance, or None if it is too long. All have `powers` terms in z."""
     first, upper, lower, last = entry_sizes(entries, setting, math.log2(_BLOCK_PHASE))
     log2_phase = log2_sum(max(first, last), (upper + lower) / 2)
     if log2_phase > math.log2(_BLOCK_PHASE):
@@ -175,7 +175,7 @@ def _block(entries: list[LamTerms], setting: Setting) -> tuple[Array, int] | Non
     if (fits := fitted_entries(entries, setting.log2_lam, balance, tolerance, _FIT_DEGREE)) is None:
         return None
     points = (2 * np.arange(count)[:, None] + 1 + _T) / count - 1
-    values = np.zeros((count, max(map(len, fits)), 2, 2, _NODES), dtype=complex)
+    values = np.zeros((count, powers, 2, 2, _NODES), dtype=complex)
     with working_bits(2 * DOUBLES_START_BITS):
         for place, (entry, shift) in enumerate(zip(fits, balancing_shifts(balance), strict=True)):
             unit = power_of_two(shift) / mpfr(count)

@@ -38,6 +38,13 @@ def test_a_scouted_region_at_any_digits(dps):
     assert_spectrum(spps.eigenvalues(STRING, count=60, dps=dps), string_eigenvalues(range(1, 31)))
 
 
+def test_a_scouted_region_with_no_lam_on_one_piece():
+    """With u = x on the left, u = sin(k (1 - x)) on the right needs tan(k / 2) = -k / 2."""
+    problem = spps.SturmLiouville((0, 1), w="Piecewise((0, x < 1/2), (1, True))")
+    halves = [mp.findroot(lambda z: mp.sin(z) + z * mp.cos(z), (n + 0.6) * pi) for n in range(20)]
+    assert_spectrum(spps.eigenvalues(problem, count=20, dps=15), [4 * z * z for z in halves])
+
+
 def test_digits_default_to_mpmaths():
     with mp.workdps(33):
         assert spps.eigenvalues(BOX, count=1).dps == 33
