@@ -9,7 +9,7 @@ from operator import mul
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpc, mpfr, mpz
+from gmpy2 import mpc, mpfr, mpz, mul_2exp
 
 from ..arithmetic.local import Obstacle
 from ..arithmetic.precision import Integer, Number, current_bits, log2_abs, log2_sum, working_bits
@@ -17,7 +17,7 @@ from ..arithmetic.short_recurrence import OF_Z, Link, summed
 from ..formulas.rational import Polynomial, plus, times
 from ..series.panels.costs import product_seconds, series_length
 from ..series.rational_form import Cleared, RationalForm
-from .step import NODES, Rates, SeriesStep, in_doubles, shifted
+from .step import NODES, Rates, SeriesStep, in_doubles
 
 MOST_RATIO = 0.52  # of the distance to a pole; about a half has the least cost
 _WORST_RATIO = 0.7  # in one of the two directions
@@ -27,7 +27,7 @@ _WASTE = 4  # off the real line the solutions may grow this much faster before t
 _OFF_LINE = 0.5 + np.exp(1j * np.pi * (np.arange(6) + 0.5) / 3)  # the t at which that is judged
 _CIRCLE = np.exp(1j * np.pi * np.arange(16) / 8)
 _POINTS = np.concatenate([NODES, _OFF_LINE])
-_ROUNDING_BITS = 48
+_ROUNDING_BITS = 48  # an imaginary part within this of the working precision is a rounding
 _PATIENCE = 16  # times the bits and the phase: terms allowed
 _AT_POLE = "a step meets a zero of the denominator"  # which doubles misplaced, as they do a multiple one
 _PER_STEP, _PER_ROW, _PER_LINK = 1.2e-4, 1.5e-7, 7e-8  # seconds
@@ -46,11 +46,7 @@ class LocalForm:
 
     @classmethod
     def of(cls, form: RationalForm, start: Any, end: Any) -> LocalForm:
-        key = "local", form.bits, start, end
-        if key not in form.span.memo:
-            form.span.memo[key] = cls(form, start, end)
-        local: LocalForm = form.span.memo[key]
-        return local
+        return form.span.remembered(("local", form.bits, start, end), lambda: cls(form, start, end))
 
     @cached_property
     def _denominators(self) -> Any:
@@ -66,7 +62,12 @@ class LocalForm:
         return (values / self._denominators.repeat(2, axis=0)[:, None]).swapaxes(1, 2)
 
     @cached_property
-    def least(self) -> float:
+    def sizes(self) -> Any:
+        """Their largest moduli on the step, as [entry, power of lam]."""
+        return np.abs(self.values[:, : len(NODES)]).max(axis=1)
+
+    @cached_property
+    def least_denominator(self) -> float:
         """Half the least |D| at the nodes, which no pole is near."""
         return float(np.abs(self._denominators[:, : len(NODES)]).min()) / 2
 
@@ -89,6 +90,7 @@ class LocalForm:
 
     @cached_property
     def _gain(self) -> Number:
+        """That constant."""
         (top, *others) = self.equations[0].numerators[1]
         return mpfr(1) if any(others) or len(top) != 1 else top[0] * mpfr(2) ** -round(log2_abs(top[0]))
 
@@ -114,12 +116,12 @@ class LocalForm:
         return not any(isinstance(c, mpc) for *_, by_power in self._coefficients for c in by_power)
 
     def multipliers(self, lam: Number, balance: int, bits: int, starts_real: bool) -> dict[Link, Integer]:
-        """The recurrence for those factors, with y2 over 2**balance."""
+        """The recurrence for y1 and for y2 times `factors` over 2**balance."""
         multipliers, is_real = {}, starts_real and self._is_real and not isinstance(lam, mpc)
         with working_bits(self.form.bits):  # V and lam w may cancel
-            unit = shifted(mpfr(1), bits)
+            unit = mul_2exp(mpfr(1), bits)
             powers = list(accumulate([lam] * (self.values.shape[2] - 1), mul, initial=unit))
-            by_sign = [powers, *([shifted(p, sign * balance) for p in powers] for sign in (1, -1))]
+            by_sign = {sign: [mul_2exp(p, sign * balance) for p in powers] for sign in (1, -1)} | {0: powers}
             for row, source, lag, sign, by_power in self._coefficients:
                 value = sum(map(mul, by_power, by_sign[sign]))
                 if real := mpz(value.real):
@@ -146,7 +148,10 @@ def _normalised(equation: Cleared) -> Cleared:
 
 
 class RationalStep(SeriesStep):
-    """Its multipliers are the few coefficients of N and D."""
+    """Its multipliers are the few coefficients of N and D.
+
+    In each direction its terms fall like phase**n / n! at first, and in the end like the powers of a ratio.
+    """
 
     def __init__(self, local: LocalForm, rates: Rates, ratios: dict[int, float], phase: float) -> None:
         super().__init__(*local.edges, rates)
@@ -155,24 +160,26 @@ class RationalStep(SeriesStep):
     @classmethod
     def on(cls, form: RationalForm, start: Any, end: Any, lam: complex, bits: int) -> RationalStep | None:
         """The step, or None if the panel is too long."""
-        key = "ratios", start, end
-        if key not in form.span.memo:
-            form.span.memo[key] = {1: form.convergence(start, end), -1: form.convergence(end, start)}
-        forward, backward = form.span.memo[key].values()
+        ratios = form.span.remembered(
+            ("ratios", start, end),
+            lambda: {1: form.convergence(start, end), -1: form.convergence(end, start)},
+        )
+        forward, backward = ratios[1], ratios[-1]
         if not (forward * backward <= MOST_RATIO**2 and max(forward, backward) <= _WORST_RATIO):
             return None
         local = LocalForm.of(form, start, end)
         if local.noise * max(forward, backward) > _MOST_NOISE * forward:
             return None
-        values = local.values @ lam ** np.arange(local.values.shape[2])
+        powers = lam ** np.arange(local.values.shape[2])
+        values = local.values @ powers
         a, b, c, d = np.abs(values[:, len(NODES) :]).max(axis=1).tolist()
         phase = max(a, d) + math.sqrt(b * c)
         if not phase <= max(_LONGEST_PHASE, bits / 3):
             return None
-        rates = Rates.of(values[:, : len(NODES)], form.span.is_second_order)
+        rates = Rates.of(values[:, : len(NODES)], local.sizes @ np.abs(powers), form.span.is_second_order)
         if rates is None or not rates.suits(bits) or phase > _WASTE * rates.phase + bits / 2:
             return None
-        return cls(local, rates, form.span.memo[key], math.sqrt(phase * rates.phase))
+        return cls(local, rates, ratios, math.sqrt(phase * rates.phase))
 
     def _terms(self, bits: float, direction: int) -> float:
         ratio = self._ratios[direction]
@@ -193,8 +200,8 @@ class RationalStep(SeriesStep):
         return LocalForm.of(self._forward.form, self.end, self.start)
 
     def _scales(self, direction: int) -> tuple[Number, Number]:
-        first, last = self._local(direction).factors
-        return shifted(first, -round(self.rates.balance)), shifted(last, -round(self.rates.balance))
+        (first, last), balance = self._local(direction).factors, round(self.rates.balance)
+        return mul_2exp(first, -balance), mul_2exp(last, -balance)
 
     def _summed(
         self, y: list[Integer], lam: Number, bits: int, direction: int
@@ -208,4 +215,4 @@ class RationalStep(SeriesStep):
         if sums is None:
             raise Obstacle("a series does not converge")
         rounding = math.log2(4 * local.links * (1 + 2 * rates.size)) + rates.growth
-        return sums.values, log2_sum(math.log2(sums.residual), rounding) - math.log2(local.least)
+        return sums.values, log2_sum(math.log2(sums.residual), rounding) - math.log2(local.least_denominator)

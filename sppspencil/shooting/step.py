@@ -19,19 +19,21 @@ from gmpy2 import mpc, mpfr, mpz
 from ..arithmetic.precision import LOG2_E, Integer, Number, log2_abs, log2_sum, working_bits
 from ..formulas.intervals import Array
 from ..formulas.rational import Polynomial
-from ..series.panels.fitted import evening_scale
+from ..series.panels.entries import evening_scale
 
 GUARD_BITS = 28  # for the factors of the residual that a step cannot foresee, such as its number of terms
 _NODE_COUNT = 16
 # The midpoint rule in the angle, for t = (1 - cos(angle)) / 2. The margin allows for the integrands' kinks.
+# They have no peaks, since a step is taken only if its series converges well beyond it.
 _ANGLES = np.pi * (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT
 NODES = (1 - np.cos(_ANGLES)) / 2
 WEIGHTS = np.sin(_ANGLES) / np.sin(_ANGLES).sum()
 _QUADRATURE_MARGIN = 1.05
+_ROUNDING = 2.0**-50  # of an entry in doubles, over the size of its terms
 _DEEP = 4  # e-foldings; a solution that decays by fewer still shows where it was large
 _DIP = 0.3  # of the mean rate of decay, below which there may be a well
 PURE = 0.7  # Re kappa over |kappa| in a barrier, which is about where Re kappa**2 > 0
-_TINY = 1e-300
+_TINY = 1e-300  # stands for an entry that is 0
 
 
 class State(NamedTuple):
@@ -52,7 +54,7 @@ class State(NamedTuple):
 
 @dataclass(frozen=True)
 class Rates:
-    """What the matrix B(t) does over 0 <= t <= 1, with y2 over 2**balance."""
+    """What Y' = B(t) Y does over 0 <= t <= 1, with y2 over 2**balance. kappa**2 = -det(B - trace / 2)."""
 
     balance: float
     growth: float  # bits: |Y(t)| <= 2**growth |Y(t')| for all t and t'
@@ -60,21 +62,27 @@ class Rates:
     trace: float  # bits: the integral of Re trace B
     phase: float  # the integral of |kappa|
     size: float  # max |B|
-    is_barrier: bool
+    is_barrier: bool  # the solutions grow or decay all over it
     hides_well: bool  # between two barriers, so that neither edge would do as a matching point
 
     @classmethod
-    def of(cls, values: Array, is_scalar: bool) -> Rates | None:
-        """From B at the NODES. |Y| grows by at most B's logarithmic norm, which waves leave small."""
+    def of(cls, values: Array, term_sizes: Array, is_second_order: bool) -> Rates | None:
+        """From B's entries at the NODES, and for each the size of the terms in lam that were summed for it.
+
+        log |Y| changes by at most the integral of B's logarithmic norm, which waves leave small. Where
+        V and lam w cancel, doubles miss part of B, and its whole norm is added.
+        """
         a, b, c, d = values
-        upper, lower = np.log2(np.abs(values[1:3]) @ WEIGHTS + _TINY).tolist()
-        balance = step_balance(upper, lower, is_scalar)
+        doubts = _ROUNDING * term_sizes
+        upper, lower = np.log2(np.abs(values[1:3]) @ WEIGHTS + doubts[1:3] + _TINY).tolist()
+        balance = step_balance(upper, lower, is_second_order)
+        unseen = float(doubts[0] + doubts[1] * 2.0**balance + doubts[2] * 2.0**-balance + doubts[3])
         b, c, split, trace = b * 2.0**balance, c * 2.0**-balance, (a - d) / 2, (a + d).real
         kappa = np.sqrt(split * split + b * c)
         norm = np.hypot(split.real, np.abs(b + c.conj()) / 2) + np.abs(trace) / 2
         sizes, rates = np.abs(kappa), kappa.real
         growth, decay, total, phase = (np.array([norm, rates, trace, sizes]) @ WEIGHTS).tolist()
-        size = float(np.abs([a, b, c, d]).max())
+        growth, size = growth + unseen, float(np.abs([a, b, c, d]).max()) + unseen
         if not math.isfinite(growth + phase + size):
             return None
         lowest = int(rates.argmin())
@@ -95,9 +103,9 @@ class Rates:
         return not self.hides_well and self.growth - self.decay <= bits / 4
 
 
-def step_balance(upper: float, lower: float, is_scalar: bool) -> float:
+def step_balance(upper: float, lower: float, is_second_order: bool) -> float:
     """log2 of a step's scale for y2. A second-order equation has no usual one, so takes the largest."""
-    return evening_scale(math.inf if is_scalar else 0.0, upper, lower)
+    return evening_scale(math.inf if is_second_order else 0.0, upper, lower)
 
 
 class Step(ABC):
@@ -131,7 +139,10 @@ class SeriesStep(Step):
     def _summed(
         self, y: list[Integer], lam: Number, bits: int, direction: int
     ) -> tuple[list[Integer], float]:
-        """The channels of Y at the far edge, and the log2 of its residual's integral; all over 2**bits."""
+        """Y at the far edge, and the log2 of its residual's integral; all over 2**bits.
+
+        Y is given and returned as four channels: Re y1, Re y2, Im y1 and Im y2.
+        """
 
     def carry(self, state: State, lam: Number, bits: float, direction: int) -> State:
         """A residual r adds the integral of |Y x r| |det T(t, 1)| to E, and |Y| |det T(t, 1)| is at most
@@ -144,7 +155,7 @@ class SeriesStep(Step):
             size = math.ceil(max(log2_abs(y1), log2_abs(y2)))
             channels = [in_units(part, bits - size) for part in (y1.real, y2.real, y1.imag, y2.imag)]
             channels, residual = self._summed(channels, lam, bits, direction)
-            unit = shifted(mpfr(1), size - bits)
+            unit = gmpy2.mul_2exp(mpfr(1), size - bits)
             y1, y2 = (mpc(a * unit, b * unit) if b else a * unit for a, b in (channels[::2], channels[1::2]))
             y2 /= leaving
         trace, balance = direction * rates.trace, -log2_abs(leaving)
@@ -155,14 +166,9 @@ class SeriesStep(Step):
         return State(y1, y2, log2_sum(state.error + det, own), state.det + det, balance, distance)
 
 
-def shifted(value: Number, bits: int) -> Number:
-    """value * 2**bits, at the working precision."""
-    return gmpy2.mul_2exp(value, bits) if bits >= 0 else gmpy2.div_2exp(value, -bits)
-
-
 def in_units(value: Number, bits: int) -> Integer:
     """A real number times 2**bits, rounded."""
-    return mpz(shifted(value, bits))
+    return mpz(gmpy2.mul_2exp(value, bits))
 
 
 def at_lam(table: Sequence[Polynomial], lam: Number) -> Polynomial:

@@ -38,6 +38,13 @@ def test_a_scouted_region_at_any_digits(dps):
     assert_spectrum(spps.eigenvalues(STRING, count=60, dps=dps), string_eigenvalues(range(1, 31)))
 
 
+def test_a_scouted_region_with_no_lam_on_one_piece():
+    """With u = x on the left, u = sin(k (1 - x)) on the right needs tan(k / 2) = -k / 2."""
+    problem = spps.SturmLiouville((0, 1), w="Piecewise((0, x < 1/2), (1, True))")
+    halves = [mp.findroot(lambda z: mp.sin(z) + z * mp.cos(z), (n + 0.6) * pi) for n in range(20)]
+    assert_spectrum(spps.eigenvalues(problem, count=20, dps=15), [4 * z * z for z in halves])
+
+
 def test_digits_default_to_mpmaths():
     with mp.workdps(33):
         assert spps.eigenvalues(BOX, count=1).dps == 33
@@ -46,6 +53,31 @@ def test_digits_default_to_mpmaths():
 def test_a_region_far_from_zero():
     spectrum = spps.eigenvalues(BOX, region=spps.Disc(10**8, 30000), dps=25)
     assert_spectrum(spectrum, [n**2 for n in (9999, 10000, 10001)])
+
+
+@pytest.mark.parametrize(
+    ("problem", "exact"),
+    [
+        (spps.SturmLiouville((0, "1e56")), lambda k: (k * pi / 10**56) ** 2),
+        (spps.SturmLiouville((0, 1), w="1e200"), lambda k: (k * pi) ** 2 / 10**200),
+        (spps.SturmLiouville(("-inf", "inf"), V="x**2", w="1e120"), lambda k: mpf(2 * k - 1) / 10**120),
+    ],
+)
+def test_a_tiny_scale(problem, exact):
+    assert_spectrum(spps.eigenvalues(problem, count=2, dps=15), [exact(1), exact(2)])
+
+
+@pytest.mark.parametrize(
+    ("problem", "cause"),
+    [
+        (spps.SturmLiouville((0, 1), w="1e400"), "under 1e-250"),
+        (spps.DampedString((0, "1e200"), a=0), "under 1e-250"),
+        (spps.SturmLiouville((-1, 1), V="1e30 + x**2"), r"constant of about 1e\+30"),
+    ],
+)
+def test_a_scale_beyond_doubles_is_named(problem, cause):
+    with pytest.raises(spps.InputError, match=cause):
+        spps.eigenvalues(problem, count=2, dps=15)
 
 
 def test_a_tiny_region():
