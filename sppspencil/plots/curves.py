@@ -13,7 +13,7 @@ from ..formulas.inputs import Value
 from ..powers.truncated import Characteristic
 from ..results.request import Disc, Rectangle, Region, read_number
 from ..solutions.eigenfunction import Eigenfunction
-from ..solutions.sampling import FunctionOfX
+from ..solutions.function_of_x import FunctionOfX
 from .canvas import axes_or_new
 
 if TYPE_CHECKING:

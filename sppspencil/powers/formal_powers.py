@@ -30,7 +30,7 @@ from ..results.request import read_dps
 from ..solutions.arguments import MAX_ORDER, limits_blamed_on, read_constant, read_point, regular_ends
 from ..solutions.estimate import UNIT, Estimate, goal_for, refined, settled
 from ..solutions.pointwise import coefficient_at
-from ..solutions.trajectory import cancelled_bits
+from ..solutions.wkb import cancelled_bits
 from .particular import ParticularSolution
 from .subinterval import Subinterval, is_before
 from .taylor import BITS_PER_ORDER, Taylor, radius_for

@@ -34,7 +34,7 @@ from ..results.request import read_dps
 from ..series.characteristic import CharacteristicFunction
 from ..solutions.arguments import MAX_ORDER, limits_blamed_on, read_constant, regular_ends
 from ..solutions.estimate import NOTHING, UNIT, Estimate, Shortfall, goal_for, refined, settled
-from ..solutions.trajectory import cancelled_bits
+from ..solutions.wkb import cancelled_bits
 from .all_roots import all_roots
 from .majorant import paper_tail
 from .rouche import log_distance_to_zero, tail_within, trusted_log_radius

@@ -25,9 +25,9 @@ from ..series.ends.outgoing import OutgoingEnd
 from ..solver.eigenvalues import solve
 from .arguments import read_constant
 from .estimate import UNIT, Estimate, Shortfall, goal_for, refined, settled
+from .function_of_x import FINER_DIGITS, FunctionOfX
 from .modes import Mode, ModeSetup, has_weight
 from .pointwise import Point
-from .sampling import FINER_DIGITS, FunctionOfX
 from .sharpen import disc_of, exact_value, known_bits, sharpened
 
 _HEAD_START = 24  # bits; a second attempt would have to find the eigenvalue again
@@ -177,7 +177,7 @@ class Eigenfunction(FunctionOfX):
         system = survey_of(self.problem).system
         if system.start is not None and system.end is not None:
             return system.start, system.end
-        low, high = refined(self._visible, self._first_bits)
+        low, high = refined(self._visible, self._first_bits_for(self.dps))
         unit = mpq(10) ** math.floor(math.log10((high - low) / _EXTENT_STEPS))
         return (
             system.start or number(math.floor(mpq(low) / unit) * unit),

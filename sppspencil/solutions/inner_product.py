@@ -36,9 +36,9 @@ from ..problems.system import Delta
 from ..problems.zeros import smooth_pieces
 from ..tabular.samples import as_samples
 from .estimate import NOTHING, Estimate, goal_for, refined, settled
+from .function_of_x import FunctionOfX
 from .pointwise import coefficient_at
 from .quadrature_rule import Quadrature, Sampled
-from .sampling import FunctionOfX
 
 _SPARE_BITS = 12  # of an attempt's accuracy, which the functions' own errors may take
 _ZERO_DIGITS = 10

@@ -32,7 +32,7 @@ from .estimate import NOTHING, UNIT, Estimate
 from .modes import matched
 from .panel_solutions import Square, constant_terms, times
 from .pointwise import Pair, Reading
-from .trajectory import require_within_reach
+from .wkb import require_within_reach
 
 _DISC_BITS = 32  # a disc this much smaller than the scale of lam has a short series, and shows the slope
 _MAX_TAIL_PHASE = 2e4  # radians of exp(k x) in a tail: some hundreds of panels

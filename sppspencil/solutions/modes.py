@@ -29,12 +29,11 @@ from ..series.panels import LOPSIDED, Panel
 from ..series.spans import Location
 from .estimate import NOTHING, UNIT, Estimate, Shortfall
 from .norms import squared_norm
-from .open_tails import OutgoingTail, tail_of
 from .panel_solutions import Curve, continued
 from .pointwise import Pair, Point, ratio, shared_bits
 from .principal import Principal
-from .tails import JostTail, Tail
-from .trajectory import hidden_bits, require_within_reach
+from .tails import OutgoingTail, Tail, tail_of
+from .wkb import hidden_bits, require_within_reach
 
 _MISMATCH_BITS = 8  # a Wronskian this far above its error shows that the two solutions differ
 
@@ -115,7 +114,7 @@ class ModeSetup:
         self._plan = function.plan(Circle(lam, mpfr(0)), accuracy)
         self.setting = replace(self._plan.setting, gauge=None)
         # Where p is large, u may lie far below p u', and keeps its digits only if it is scaled up.
-        self._in_barrier = replace(self.setting, balance=LOPSIDED)
+        in_barrier = replace(self.setting, balance=LOPSIDED)
         self.end_parts = [
             self._end_part(end, cut) for end, cut in zip(function.ends, self._plan.cuts, strict=True)
         ]
@@ -127,9 +126,9 @@ class ModeSetup:
             require_within_reach(function, edge, lam, "eigenvalue")
         inner = [self._inner_edge(side) for side in (0, 1)]
         self.panels = [
-            *function.panels_between(self.edges[0], inner[0], self._in_barrier),
+            *function.panels_between(self.edges[0], inner[0], in_barrier),
             *function.panels_between(inner[0], inner[1], self.setting),
-            *function.panels_between(inner[1], self.edges[1], self._in_barrier),
+            *function.panels_between(inner[1], self.edges[1], in_barrier),
         ]
         if len(self.panels) == 1:  # each end is to have a panel of its own
             middle = self.edges[0][0], (self.edges[0][1] + self.edges[1][1]) / 2
@@ -152,15 +151,7 @@ class ModeSetup:
         weight = self.weight(end.span.number)
         if end.has_series:
             return Principal(end, self.setting, weight)
-        if not end.is_open:
-            return None
-        if end.is_outgoing:
-            return OutgoingTail(self.function, end, cut, self.setting)
-        if end.gauge is not None:
-            return JostTail(self.function, end, cut.s, self._in_barrier, weight)
-        return tail_of(
-            self.function, end, cut, self._in_barrier if end.span.is_second_order else self.setting, weight
-        )
+        return tail_of(self.function, end, cut, self.setting, weight) if end.is_open else None
 
     def _vector(self, side: int) -> Pair:
         if (end_part := self.end_parts[side]) is not None:

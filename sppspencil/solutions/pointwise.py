@@ -80,6 +80,27 @@ class FinitePoint:
         return horner([coefficient_at(coefficient, x, self.length) for coefficient in entry], lam)
 
 
+@dataclass(frozen=True)
+class Limit:
+    """A Point at a singular end. None stands for a number that grows without bound."""
+
+    values: tuple[Reading | None, Reading | None]
+    derivative: Reading | None  # of y1
+    flux_derivative: Reading | None = None  # of y2
+
+    def value(self, component: int) -> Reading:
+        return _finite(self.values[component], ("u", "p u'")[component])
+
+    def slope(self, component: int, x: Expr, lam: Estimate) -> Reading:
+        return _finite(self.flux_derivative, "y2'") if component else _finite(self.derivative, "u'")
+
+
+def _finite(reading: Reading | None, name: str) -> Reading:
+    if reading is None:
+        raise InputError(f"x: {name} has no finite limit that is known at this singular end; ask beside it")
+    return reading
+
+
 def coefficient_at(expr: Expr, x: Expr, inwards: Number) -> Estimate:
     """A coefficient at x, or its limit from the side of `inwards` where its formula is undefined."""
     if not expr.variables:

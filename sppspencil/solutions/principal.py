@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import gmpy2
@@ -11,7 +10,7 @@ from gmpy2 import mpfr, mpq
 
 from ..arithmetic.power_series import EXACT, Series, dot, substituted, taylor_at
 from ..arithmetic.precision import Number, current_bits, log2_abs, log2_sum, working_bits
-from ..errors import InputError, SppsError
+from ..errors import SppsError
 from ..formulas.evaluate import constant
 from ..formulas.expression import Expr
 from ..formulas.scan import order_at
@@ -21,31 +20,10 @@ from ..series.panels import Setting
 from .estimate import NOTHING, UNIT, Estimate
 from .norms import squared, with_error
 from .panel_solutions import VANISHING_ORDER
-from .pointwise import FinitePoint, Pair, Point, Reading
+from .pointwise import FinitePoint, Limit, Pair, Point, Reading
 
 _GUARD_BITS = 32
 _WEIGHT_BITS_PER_BIT = 1.5  # |F|**2 may have coefficients this much larger than its values
-
-
-@dataclass(frozen=True)
-class Limit:
-    """A Point at a singular end. None stands for a number that grows without bound."""
-
-    values: tuple[Reading | None, Reading | None]
-    derivative: Reading | None  # of y1
-    flux_derivative: Reading | None = None  # of y2
-
-    def value(self, component: int) -> Reading:
-        return _finite(self.values[component], ("u", "p u'")[component])
-
-    def slope(self, component: int, x: Expr, lam: Estimate) -> Reading:
-        return _finite(self.flux_derivative, "y2'") if component else _finite(self.derivative, "u'")
-
-
-def _finite(reading: Reading | None, name: str) -> Reading:
-    if reading is None:
-        raise InputError(f"x: {name} has no finite limit that is known at this singular end; ask beside it")
-    return reading
 
 
 class Principal:

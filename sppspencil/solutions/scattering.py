@@ -33,9 +33,9 @@ from ..results.spectrum import Eigenvalue
 from ..series.characteristic import CharacteristicFunction
 from .arguments import as_array, like, read_constant
 from .estimate import UNIT, goal_for, refined, settled
+from .function_of_x import FINER_DIGITS
 from .jost import Jost
 from .pointwise import Reading
-from .sampling import FINER_DIGITS
 from .sharpen import disc_of, sharpened
 
 _shared_function = lru_cache(maxsize=2)(CharacteristicFunction)  # the points of a curve share their fits

@@ -15,8 +15,8 @@ from ..released import published
 from ..results.request import read_dps
 from .arguments import read_constant, read_point
 from .estimate import UNIT, Estimate, goal_for, refined
+from .function_of_x import FINER_DIGITS, FunctionOfX
 from .pointwise import Point
-from .sampling import FINER_DIGITS, FunctionOfX
 from .trajectory import Trajectory
 
 

@@ -1,11 +1,12 @@
-"""The decaying solution beyond the cut at an infinite or irregular end, as far out as it is asked for.
+"""An eigenfunction beyond the cut at an open end, as far out as it is asked for.
 
-Its direction at any point is found by starting further out from a guess and coming back. The Wronskian
-is constant, so the guess's error shrinks by the square of the solution's growth on the way.
+A decaying solution's direction at any point is found by starting further out from a guess and coming back.
+The Wronskian is constant, so the guess's error shrinks by the square of the solution's growth on the way.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
@@ -16,23 +17,28 @@ from gmpy2 import mpfr, mpq
 
 from ..arithmetic.power_series import EXACT
 from ..arithmetic.precision import log2_abs, log2_sum
+from ..errors import InputError, SppsError
 from ..formulas.evaluate import constant
 from ..formulas.expression import ONE, Expr
 from ..formulas.intervals import Array
 from ..series.characteristic import CharacteristicFunction
 from ..series.ends import Cut, End
+from ..series.ends.cone import ConeEnd
+from ..series.ends.power_like import PowerLikeEnd
 from ..series.fit import Integrand
 from ..series.panels import LOPSIDED, Setting
 from ..series.spans import Location
 from .estimate import NOTHING, UNIT, Estimate
 from .norms import squared_norm
 from .panel_solutions import Curve, continued, times
-from .pointwise import FinitePoint, Pair, Point, Reading, ratio
-from .principal import Limit
-from .trajectory import Continuation, require_within_reach
+from .pointwise import FinitePoint, Limit, Pair, Point, Reading, ratio
+from .trajectory import Continuation
+from .wkb import require_within_reach
 
-REMAINDER_MARGIN = 16  # bits by which all beyond an edge may outweigh its value times one panel's length
+_REMAINDER_MARGIN = 16  # bits by which all beyond an edge may outweigh its value times one panel's length
 _FOLLOWED = 200  # e-foldings of a Jost solution; further out it is cheaper to start afresh
+_MOST_DOUBLINGS = 5  # of the logarithm of the distance, in which a limit or a norm must settle
+_LEAST_REACH = 64  # that logarithm, before which they need not
 
 
 class Tail(Continuation):
@@ -124,7 +130,7 @@ class Tail(Continuation):
         """The share of this curve and all beyond it, from the value at its inner edge."""
         panel, value = curve.panel, curve.at_edge(-1)[0]
         measure = Integrand(panel.span, panel.start, panel.end, self.weight).size()
-        return NOTHING.widened(2 * log2_sum(value.size, value.error) + measure + REMAINDER_MARGIN)
+        return NOTHING.widened(2 * log2_sum(value.size, value.error) + measure + _REMAINDER_MARGIN)
 
 
 class JostTail(Tail):
@@ -162,3 +168,100 @@ class JostTail(Tail):
         value = abs(curve.at_edge(-1)[self.major])
         free = value * value / Estimate(2 * self._decay, log2_abs(self._decay) - self.setting.bits)
         return free.widened(free.size + self._guess(curve.panel.start)[1] + 2)
+
+
+class ConeTail(Tail):
+    """The decaying solution of a first-order system."""
+
+    end: ConeEnd
+
+    def _direction(self, first: int) -> Pair:
+        s = self.panels(first - 1, 1)[0].end if first else self.edge
+        upper, lower = self.end.principal_at(self.setting, s)
+        return Estimate.term(upper), Estimate.term(lower)
+
+    def at(self, s: Any) -> Point:
+        if s == math.inf or not s:
+            zero = Reading(NOTHING, EXACT)
+            first, second = (zero if vanishes else None for vanishes in self.end.vanishing())
+            return Limit((first, second), None)
+        return super().at(s)
+
+    def _remainder(self, curve: Curve) -> Estimate:
+        panel = curve.panel
+        size = log2_sum(*(log for value in curve.at_edge(-1) for log in (value.size, value.error)))
+        measure = Integrand(panel.span, panel.start, panel.end, self.weight).size()
+        return _checked(self, curve, NOTHING.widened(2 * size + measure + _REMAINDER_MARGIN))
+
+
+class PowerLikeTail(Tail):
+    """The principal solution, which need not tend to 0."""
+
+    end: PowerLikeEnd
+
+    def _guess(self, s: Any) -> tuple[Estimate, float]:
+        value, doubt = self.end.ratio(self.setting, s)
+        return Estimate.rounded(+value), doubt
+
+    def at(self, s: Any) -> Point:
+        if s < math.inf:
+            return self.state((self.start[0], s))
+        first, second = (self._limit(component) for component in (0, 1))
+        return Limit((first, second), None)
+
+    def _limit(self, component: int) -> Reading | None:
+        """Its value at the finite end itself: that at which it has settled."""
+        if self.end.vanishing()[component]:
+            return Reading(NOTHING, EXACT)
+        s = max(self.edge, _LEAST_REACH)
+        before = self.state((self.start[0], s)).values[component]
+        for doubling in range(1, _MOST_DOUBLINGS):
+            after = self.state((self.start[0], s * 2**doubling)).values[component]
+            if not (change := after - before).is_clear or change.size < after.size - self.setting.bits:
+                return Reading(after.widened(log2_sum(change.size, change.error)), EXACT)
+            before = after
+        return None
+
+    def _remainder(self, curve: Curve) -> Estimate:
+        return _checked(self, curve, super()._remainder(curve))
+
+
+def _checked(tail: Tail, curve: Curve, remainder: Estimate) -> Estimate:
+    """The remainder of a norm, unless a stretched span has gone on so far that it must diverge."""
+    if tail.end.span.stretching and curve.panel.start > 2**_MOST_DOUBLINGS * max(tail.edge, _LEAST_REACH):
+        raise SppsError(
+            f"the eigenfunction is not square integrable at the {tail.end.key} end, or only just, so it "
+            "has no norm; use solution from a point inside instead"
+        )
+    return remainder
+
+
+class OutgoingTail(Continuation):
+    """The outgoing wave from the cut on. It is carried outwards, since it is seldom the smaller solution."""
+
+    def __init__(self, function: CharacteristicFunction, end: End, cut: Cut, setting: Setting) -> None:
+        self.edge, (first, second) = end.start(setting, cut)
+        vector = Estimate.term(first), Estimate.term(second)
+        super().__init__(function, end.side, (end.span.number, self.edge), vector, setting)
+
+    def at(self, s: Any) -> Point:
+        if s == math.inf or (not s and self.function.ends[self.side].span.is_bounded):
+            raise InputError("x: an outgoing wave has no limit at the horizon; ask beside it")
+        return self.state((self.start[0], s))
+
+    def squared_norm(self, components: int, total: Estimate) -> Estimate:
+        raise AssertionError("a mode with an outgoing end is scaled by a value")
+
+
+def tail_of(
+    function: CharacteristicFunction, end: End, cut: Cut, setting: Setting, weight: Expr
+) -> Tail | OutgoingTail:
+    """The solution that an open end allows. `weight` is that of the norm."""
+    if end.is_outgoing:
+        return OutgoingTail(function, end, cut, setting)
+    if end.gauge is not None:
+        return JostTail(function, end, cut.s, setting, weight)
+    if end.span.is_second_order:  # where p is large, u keeps its digits only if it is scaled up
+        setting = replace(setting, balance=LOPSIDED)
+    kind = ConeTail if isinstance(end, ConeEnd) else PowerLikeTail if isinstance(end, PowerLikeEnd) else Tail
+    return kind(function, end, cut.s, setting, weight)

@@ -109,11 +109,8 @@ class FunctionOfX:
         system = survey_of(self.problem).system
         return system.is_one_equation or (system.is_second_order and self.problem.kind != "system")
 
-    @property
-    def _first_bits(self) -> int:
-        return self._first_bits_for(self.dps)
-
     def _first_bits_for(self, dps: int) -> int:
+        """The accuracy from which attempts at `dps` digits start."""
         return goal_for(dps)
 
     def _points(self, points: Value) -> Sequence[Expr]:
@@ -141,7 +138,7 @@ class FunctionOfX:
             readings = self._readings(x, components, derivative, accuracy)
             return [settled(estimate, goal_for(self.dps), scale) for estimate, scale in readings]
 
-        return refined(attempt, self._first_bits)
+        return refined(attempt, self._first_bits_for(self.dps))
 
     def _readings(self, x: Expr, components: int, derivative: bool, accuracy: int) -> list[Reading]:
         point, factor, lam = self._point(x, accuracy)
