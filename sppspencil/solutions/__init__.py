@@ -11,5 +11,6 @@ From an eigenvalue to u(x), where each step works at one accuracy and `estimate.
 | `pointwise` | its components and slopes at x, each an `estimate.Estimate` |
 | `function_of_x` | return those once they have their digits |
 
-`norms` and `levin` integrate |u|**2 on the panels' polynomials; `inner_product` samples any product.
+`norms` and `levin` integrate |u|**2 on the panels' polynomials. `inner_product` samples any product, with
+`quadrature_rule`, as far out as `far_edges` says. `wkb` forecasts sizes and costs, and sets no digit.
 """

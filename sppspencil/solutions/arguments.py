@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arithmetic.precision import DOUBLE_BITS, bits_for, log2_abs, short_text, working_bits
-from ..errors import InputError, excerpt
+from ..errors import InputError, excerpt, warn
 from ..formulas.evaluate import constant
 from ..formulas.expression import Expr
 from ..formulas.inputs import ROUNDED_FLOAT_DIGITS, Reader, Value, infinite_sign
@@ -28,10 +27,9 @@ def read_constant(problem: Problem, key: str, value: Value, dps: int = 0) -> Exp
     reader = Reader(problem.parameters)
     expr = reader.constant(key, value.value if isinstance(value, Eigenvalue) else value)
     if dps > ROUNDED_FLOAT_DIGITS and key in reader.rounded and not isinstance(value, Eigenvalue):
-        warnings.warn(
+        warn(
             f"{key}: the float {reader.rounded[key]} is taken as that exact decimal, but looks rounded; "
-            f'for {dps} digits give a formula such as "pi" or "1/3"',
-            stacklevel=3,
+            f'for {dps} digits give a formula such as "pi" or "1/3"'
         )
     return expr
 

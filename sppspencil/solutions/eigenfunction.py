@@ -29,12 +29,10 @@ from .function_of_x import FINER_DIGITS, FunctionOfX
 from .modes import Mode, ModeSetup, has_weight
 from .pointwise import Point
 from .sharpen import disc_of, exact_value, known_bits, sharpened
+from .visible import visible_part
 
 _HEAD_START = 24  # bits; a second attempt would have to find the eigenvalue again
 _USUAL_DIGITS_IN_DOUBLES = 11  # a function has about one fewer than its eigenvalue
-_VISIBLE_BITS = 10  # below its peak, a function is within a line's width of the axis
-_VISIBLE_PHASE = 64  # on a panel with more, the envelope is smooth, and as many samples show it
-_EXTENT_GROWTH = 0.1  # of the extent, in each step along a tail that is still visible
 _EXTENT_STEPS = 20  # the extent is rounded outwards to a twentieth of itself, or less
 
 
@@ -161,6 +159,12 @@ class Eigenfunction(FunctionOfX):
         curves = self._normalised(accuracy)[0].curves
         return [mpq(mpfr(curve.panel.x_at(t), DOUBLE_BITS)) for curve in curves for t in (-1, 1)]
 
+    def _equation(self, accuracy: int) -> tuple[CharacteristicFunction, Number]:
+        return self._space.function, self._normalised(accuracy)[0].setup.setting.circle.center
+
+    def _may_grow(self, end: End, lam: Number) -> bool:
+        return end.limit.mu(lam).real > 0 if isinstance(end, OutgoingEnd) else end.is_outgoing
+
     def _normalised(self, accuracy: int) -> tuple[Mode, Estimate]:
         if accuracy not in self._factors:
             self._factors[accuracy] = self._space.normalised(self._space.recipes[self._place], accuracy)
@@ -177,40 +181,15 @@ class Eigenfunction(FunctionOfX):
         system = survey_of(self.problem).system
         if system.start is not None and system.end is not None:
             return system.start, system.end
-        low, high = refined(self._visible, self._first_bits_for(self.dps))
+        low, high = refined(
+            lambda accuracy: visible_part(self._normalised(accuracy)[0], self._components),
+            self._first_bits_for(self.dps),
+        )
         unit = mpq(10) ** math.floor(math.log10((high - low) / _EXTENT_STEPS))
         return (
             system.start or number(math.floor(mpq(low) / unit) * unit),
             system.end or number(math.ceil(mpq(high) / unit) * unit),
         )
-
-    def _visible(self, accuracy: int) -> tuple[Number, Number]:
-        mode, system = self._normalised(accuracy)[0], survey_of(self.problem).system
-
-        def size(point: Point, factor: Estimate = UNIT) -> float:
-            return factor.size + max(point.value(k).estimate.size for k in range(1 if self._is_scalar else 2))
-
-        points = [(curve, t) for curve in mode.curves for t in curve.grid(1, _VISIBLE_PHASE)]
-        xs = [curve.panel.x_at(t) for curve, t in points]
-        sizes = [size(curve.at(t)) for curve, t in points]
-        floor = max(sizes) - _VISIBLE_BITS
-        seen = [k for k, value in enumerate(sizes) if value > floor]
-        low, high = xs[max(0, seen[0] - 1)], xs[min(len(xs) - 1, seen[-1] + 1)]
-        if self._space.function.is_outgoing:  # a wave does not fade, so all that the panels cover is shown
-            lam = mode.setup.setting.circle.center
-            return tuple(_wave_extent(end, xs[-end.side], lam) for end in self._space.function.ends)
-        while system.start is None and size(*mode.at(number(low))) > floor:
-            low -= (high - low) * _EXTENT_GROWTH
-        while system.end is None and size(*mode.at(number(high))) > floor:
-            high += (high - low) * _EXTENT_GROWTH
-        return low, high
-
-
-def _wave_extent(end: End, x: Number, lam: Number) -> Number:
-    """Towards an infinite end, the x that lies two wavelengths beyond the cut at x."""
-    if not isinstance(end, OutgoingEnd) or not end.span.is_plain:
-        return x
-    return x + (2 * end.side - 1) * 4 * math.pi / (abs(end.limit.mu(lam)) or 1)
 
 
 def eigenfunction(problem: Problem, eigenvalue: Eigenvalue | Value, *, dps: Value = None) -> Eigenfunction:
@@ -222,9 +201,9 @@ def eigenfunction(problem: Problem, eigenvalue: Eigenvalue | Value, *, dps: Valu
     at the middle of a finite interval, 1 from the end of a half-line, or at 0 on the whole line.
     With an outgoing end there is no norm, and that component is 1 at that point.
 
-    Each value has a relative error under 10**-dps, until far along a tail it underflows to 0. Left
-    out, `dps` is the eigenvalue's own, or mpmath's if that is more.
-    `eigenspace` gives both functions if there are two.
+    Each value has a relative error under 10**-dps, but may come back as 0 at a node, or once it has
+    fallen by about 1e7 e-foldings along a tail, or by 30,000 in a scattering problem. Left out, `dps` is
+    the eigenvalue's own, or mpmath's if that is more. `eigenspace` gives both functions if there are two.
 
     >>> from sppspencil import SturmLiouville, eigenvalues
     >>> string = SturmLiouville((0, 2))

@@ -22,6 +22,8 @@ from ..problems.problem import Problem, survey_of
 from ..problems.stand_ins import disturbed, require_quiet
 from ..runtime.atomic import write_atomically
 from ..runtime.limits import MAX_COUNT
+from ..series.characteristic import CharacteristicFunction
+from ..series.ends import End
 from .arguments import as_array, like, read_point
 from .estimate import Estimate, goal_for, refined, settled
 from .pointwise import Point, Reading
@@ -54,6 +56,14 @@ class FunctionOfX:
         """Rational points between which no peak can hide from a quadrature's nodes."""
         return []
 
+    def _equation(self, accuracy: int) -> tuple[CharacteristicFunction, Number]:
+        """The spans and ends of its problem, and lam."""
+        raise NotImplementedError
+
+    def _may_grow(self, end: End, lam: Number) -> bool:
+        """Whether it may hold the solution that is the larger one towards an infinite end."""
+        return True
+
     def _for_problem(self, problem: Problem) -> FunctionOfX:
         """Its counterpart in a problem that differs by noise, to a few more digits."""
         raise NotImplementedError
@@ -80,10 +90,16 @@ class FunctionOfX:
     ) -> tuple[NDArray[Any], NDArray[Any]]:
         """Arrays of x and of the values there, or of the derivative's, with a column each for y1 and y2.
 
-        `points` is a list, or a number of evenly spaced ones. The arrays hold mpmath numbers with all
-        their digits; `astype(float)` or `astype(complex)` gives doubles.
+        `points` is a list, or a number of evenly spaced ones, of which one at an end without a limit moves
+        a quarter step inwards. The arrays hold mpmath numbers with all their digits; `astype(float)` or
+        `astype(complex)` gives doubles.
         """
-        xs, goal = self._points(points), goal_for(self.dps)
+        xs, goal = list(self._points(points)), goal_for(self.dps)
+        for end, neighbour in () if is_list(points) else ((0, xs[1]), (-1, xs[-2])):
+            try:
+                self._at(xs[end], derivative)
+            except InputError:  # it has no limit at that end
+                xs[end] += (neighbour - xs[end]) / 4
         places = refined(lambda _: [to_mpmath(settled(Estimate.of(x), goal)) for x in xs], goal)
         return np.array(places, dtype=object), np.array([self._at(x, derivative) for x in xs], dtype=object)
 
@@ -108,6 +124,11 @@ class FunctionOfX:
     def _is_scalar(self) -> bool:
         system = survey_of(self.problem).system
         return system.is_one_equation or (system.is_second_order and self.problem.kind != "system")
+
+    @property
+    def _components(self) -> int:
+        """How many of Y's a call returns."""
+        return 1 if self._is_scalar else 2
 
     def _first_bits_for(self, dps: int) -> int:
         """The accuracy from which attempts at `dps` digits start."""

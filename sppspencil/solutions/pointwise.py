@@ -89,10 +89,10 @@ class Limit:
     flux_derivative: Reading | None = None  # of y2
 
     def value(self, component: int) -> Reading:
-        return _finite(self.values[component], ("u", "p u'")[component])
+        return _finite(self.values[component], ("y1 or u", "y2 or p u'")[component])
 
     def slope(self, component: int, x: Expr, lam: Estimate) -> Reading:
-        return _finite(self.flux_derivative, "y2'") if component else _finite(self.derivative, "u'")
+        return _finite(self.flux_derivative, "y2'") if component else _finite(self.derivative, "y1' or u'")
 
 
 def _finite(reading: Reading | None, name: str) -> Reading:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..arithmetic.precision import DOUBLE_BITS, short_text, working_bits
+from ..arithmetic.precision import DOUBLE_BITS, Number, short_text, working_bits
 from ..errors import InputError
 from ..formulas.evaluate import constant
 from ..formulas.expression import Expr
@@ -13,6 +13,7 @@ from ..formulas.inputs import Value, is_list
 from ..problems.problem import Problem, survey_of
 from ..released import published
 from ..results.request import read_dps
+from ..series.characteristic import CharacteristicFunction
 from .arguments import read_constant, read_point
 from .estimate import UNIT, Estimate, goal_for, refined
 from .function_of_x import FINER_DIGITS, FunctionOfX
@@ -46,6 +47,9 @@ class Solution(FunctionOfX):
 
     def _point(self, x: Expr, accuracy: int) -> tuple[Point, Estimate, Estimate]:
         return self._path(accuracy).at(x), UNIT, Estimate.of(self._lam)
+
+    def _equation(self, accuracy: int) -> tuple[CharacteristicFunction, Number]:
+        return self._path(accuracy).function, constant(self._lam)
 
     def _for_problem(self, problem: Problem) -> Solution:
         return Solution(problem, self.dps + FINER_DIGITS, self._lam, self._x0, self._y0)

@@ -7,8 +7,9 @@ The Wronskian is constant, so the guess's error shrinks by the square of the sol
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import count
 from typing import Any
 
@@ -16,11 +17,10 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from ..arithmetic.power_series import EXACT
-from ..arithmetic.precision import log2_abs, log2_sum
+from ..arithmetic.precision import LOG2_E, log2_abs, log2_sum
 from ..errors import InputError, SppsError
 from ..formulas.evaluate import constant
 from ..formulas.expression import ONE, Expr
-from ..formulas.intervals import Array
 from ..series.characteristic import CharacteristicFunction
 from ..series.ends import Cut, End
 from ..series.ends.cone import ConeEnd
@@ -33,12 +33,27 @@ from .norms import squared_norm
 from .panel_solutions import Curve, continued, times
 from .pointwise import FinitePoint, Limit, Pair, Point, Reading, ratio
 from .trajectory import Continuation
-from .wkb import require_within_reach
+from .wkb import Trend, require_within_reach
 
 _REMAINDER_MARGIN = 16  # bits by which all beyond an edge may outweigh its value times one panel's length
 _FOLLOWED = 200  # e-foldings of a Jost solution; further out it is cheaper to start afresh
 _MOST_DOUBLINGS = 5  # of the logarithm of the distance, in which a limit or a norm must settle
 _LEAST_REACH = 64  # that logarithm, before which they need not
+_ZERO = Reading(NOTHING, EXACT)
+
+
+@dataclass(frozen=True)
+class _Underflowed:
+    """A Point so far down a tail that one component, or each, is given as 0 with its slope."""
+
+    is_zero: tuple[bool, bool]
+    state: Callable[[], Point]
+
+    def value(self, component: int) -> Reading:
+        return _ZERO if self.is_zero[component] else self.state().value(component)
+
+    def slope(self, component: int, x: Expr, lam: Estimate) -> Reading:
+        return _ZERO if self.is_zero[component] else self.state().slope(component, x, lam)
 
 
 class Tail(Continuation):
@@ -94,24 +109,24 @@ class Tail(Continuation):
 
     def at(self, s: Any) -> Point:
         """The solution at an s beyond `edge`, or its limit at a finite end."""
-        if not s or self._e_foldings(s) > self.underflow:
-            nothing = Reading(NOTHING, EXACT)
-            return Limit((nothing, nothing), nothing)
-        return self.state((self.start[0], s))
+        first, second = (self._has_underflowed(s, component) for component in (0, 1))
+        if self.end.span.is_bounded and not s:
+            u, flux = (
+                _ZERO if is_zero or vanishes else None
+                for is_zero, vanishes in zip((first, second), self.end.vanishing(), strict=True)
+            )
+            return Limit((u, flux), u, flux)
+        state = partial(self.state, (self.start[0], s))
+        return _Underflowed((first, second), state) if first or second else state()
 
-    def _e_foldings(self, s: Any) -> float:
-        """About those by which it has decayed between `edge` and s."""
-        edges, decays = self._decays
-        cell = int(np.searchsorted(edges, float(min(s, 2**512)))) - 1
-        return float(decays[min(max(cell, 0), len(decays) - 1)])
+    def _has_underflowed(self, s: Any, component: int) -> bool:
+        """A fall that is the small difference of kappa and of p's factor may be only the profile's error."""
+        fall = -self._trend.rise(self.edge, s, component) / LOG2_E
+        return bool(fall > max(self.underflow, self._trend.e_foldings(self.edge, s) / 2))
 
     @cached_property
-    def _decays(self) -> tuple[Array, Array]:
-        """The edges of the end's cells, and the e-foldings of decay from `edge` to the near side of each."""
-        profile, step = self.end.profile, -1 if self.end.span.is_bounded else 1
-        rates = np.nan_to_num(profile.kappa(np.array([complex(self.setting.circle.center)])).real[:, 0])
-        rates[step * profile.edges[:-1] < step * float(self.edge)] = 0
-        return profile.edges, np.cumsum([0, *rates[::step][:-1]])[::step]
+    def _trend(self) -> Trend:
+        return Trend(self.end, self.setting.circle.center)
 
     def squared_norm(self, components: int, total: Estimate) -> Estimate:
         """Its share of the squared norm, well enough to be added to `total`."""
@@ -123,14 +138,29 @@ class Tail(Continuation):
             rest = self._remainder(curve)
             if rest.error <= max(log2_sum(total.size, own.size) - self.setting.bits, total.error, own.error):
                 return own + rest
+            if self._diverges(curve, rest):
+                raise SppsError(
+                    f"the eigenfunction is not square integrable at the {self.end.key} end, or only just, so "
+                    "it has no norm; use solution from a point inside instead"
+                )
             own += squared_norm(curve, components, self.weight)
         raise AssertionError("count has no end")
 
+    def _diverges(self, curve: Curve, rest: Estimate) -> bool:
+        """Whether a norm that has not settled on this curve never will, as where p undoes the decay."""
+        s = curve.panel.start
+        if self.end.span.stretching:
+            return bool(s > 2**_MOST_DOUBLINGS * max(self.edge, _LEAST_REACH))
+        is_deep = self._trend.e_foldings(self.edge, s) > self.setting.bits
+        return bool(is_deep) and rest.error >= self._remainder(self.curves[0]).error
+
     def _remainder(self, curve: Curve) -> Estimate:
         """The share of this curve and all beyond it, from the value at its inner edge."""
-        panel, value = curve.panel, curve.at_edge(-1)[0]
+        panel = curve.panel
+        values = curve.at_edge(-1)[: 1 if panel.span.is_second_order else 2]
+        size = log2_sum(*(log for value in values for log in (value.size, value.error)))
         measure = Integrand(panel.span, panel.start, panel.end, self.weight).size()
-        return NOTHING.widened(2 * log2_sum(value.size, value.error) + measure + _REMAINDER_MARGIN)
+        return NOTHING.widened(2 * size + measure + _REMAINDER_MARGIN)
 
 
 class JostTail(Tail):
@@ -149,7 +179,7 @@ class JostTail(Tail):
         """Beyond a point where the potential's integral is m, the major component is free but for 2 m."""
         number, s = where
         faded = self._edges[(self._potential <= -self.setting.bits) & (self._edges >= float(self.edge))]
-        if not len(faded) or s <= (near := mpq(faded[0])) or self._e_foldings(s) < _FOLLOWED:
+        if not len(faded) or s <= (near := mpq(faded[0])) or self._trend.e_foldings(self.edge, s) < _FOLLOWED:
             return super().state(where)
         lam = self.setting.circle.center
         rate = Estimate.of(self.end.gauge or ONE) * Estimate(lam, log2_abs(lam) - self.setting.bits)
@@ -181,17 +211,10 @@ class ConeTail(Tail):
         return Estimate.term(upper), Estimate.term(lower)
 
     def at(self, s: Any) -> Point:
-        if s == math.inf or not s:
-            zero = Reading(NOTHING, EXACT)
-            first, second = (zero if vanishes else None for vanishes in self.end.vanishing())
+        if s == (0 if self.end.span.is_bounded else math.inf):
+            first, second = (_ZERO if vanishes else None for vanishes in self.end.vanishing())
             return Limit((first, second), None)
         return super().at(s)
-
-    def _remainder(self, curve: Curve) -> Estimate:
-        panel = curve.panel
-        size = log2_sum(*(log for value in curve.at_edge(-1) for log in (value.size, value.error)))
-        measure = Integrand(panel.span, panel.start, panel.end, self.weight).size()
-        return _checked(self, curve, NOTHING.widened(2 * size + measure + _REMAINDER_MARGIN))
 
 
 class PowerLikeTail(Tail):
@@ -212,7 +235,7 @@ class PowerLikeTail(Tail):
     def _limit(self, component: int) -> Reading | None:
         """Its value at the finite end itself: that at which it has settled."""
         if self.end.vanishing()[component]:
-            return Reading(NOTHING, EXACT)
+            return _ZERO
         s = max(self.edge, _LEAST_REACH)
         before = self.state((self.start[0], s)).values[component]
         for doubling in range(1, _MOST_DOUBLINGS):
@@ -221,19 +244,6 @@ class PowerLikeTail(Tail):
                 return Reading(after.widened(log2_sum(change.size, change.error)), EXACT)
             before = after
         return None
-
-    def _remainder(self, curve: Curve) -> Estimate:
-        return _checked(self, curve, super()._remainder(curve))
-
-
-def _checked(tail: Tail, curve: Curve, remainder: Estimate) -> Estimate:
-    """The remainder of a norm, unless a stretched span has gone on so far that it must diverge."""
-    if tail.end.span.stretching and curve.panel.start > 2**_MOST_DOUBLINGS * max(tail.edge, _LEAST_REACH):
-        raise SppsError(
-            f"the eigenfunction is not square integrable at the {tail.end.key} end, or only just, so it "
-            "has no norm; use solution from a point inside instead"
-        )
-    return remainder
 
 
 class OutgoingTail(Continuation):
@@ -245,7 +255,7 @@ class OutgoingTail(Continuation):
         super().__init__(function, end.side, (end.span.number, self.edge), vector, setting)
 
     def at(self, s: Any) -> Point:
-        if s == math.inf or (not s and self.function.ends[self.side].span.is_bounded):
+        if s == (0 if self.function.ends[self.side].span.is_bounded else math.inf):
             raise InputError("x: an outgoing wave has no limit at the horizon; ask beside it")
         return self.state((self.start[0], s))
 

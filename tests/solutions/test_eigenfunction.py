@@ -191,3 +191,25 @@ def test_refusals():
         spps.eigenfunction(problem, 2.5, dps=15)
     with pytest.raises(spps.InputError, match="eigenvalue: expected a number"):
         spps.eigenfunction(problem, spps.eigenvalues(problem, count=2, dps=15), dps=15)
+
+
+def test_a_function_whose_p_undoes_the_decay_neither_underflows_nor_fades():
+    """u = 1, although the normal form's solution falls by 4e7 e-foldings as far as x = 8e7."""
+    u = spps.eigenfunction(SturmLiouville((0, "inf"), p="exp(-x)", w="exp(-x)", left="neumann"), -1, dps=5)
+    assert_digits(u(200), 1, 5)
+    with pytest.raises(spps.InputError, match="e-foldings of p"):
+        u(8 * 10**7)
+    assert 13 < u.sample(2)[0][1] < 25  # exp(-x/2) = 1e-3 at 13.8
+
+
+def test_a_function_that_does_not_fade_has_no_plain_norm():
+    problem = spps.Pencil((0, "inf"), p="exp(-x)", r=["-exp(-x)", "-exp(-x)"], left="neumann")
+    with pytest.raises(spps.SppsError, match="not square integrable at the right end"):
+        spps.eigenfunction(problem, spps.eigenvalues(problem, region=spps.Disc(0, 0.1), dps=5)[0], dps=5)
+
+
+def test_samples_step_back_from_an_end_without_a_limit():
+    u = spps.solution(SturmLiouville((0, 1), p="x"), 0, x0=1, y0=(0, 1), dps=10)  # log x
+    xs, values = u.sample(3)
+    assert list(xs) == [0.125, 0.5, 1]
+    assert_digits(values[0], -mpmath.log(8), 10)

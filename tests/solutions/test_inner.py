@@ -53,6 +53,41 @@ def test_a_singular_end_and_the_equations_own_variable():
         spps.inner(atom, atom, "1/r^3")
 
 
+@pytest.mark.parametrize(
+    ("weight", "exact"),
+    [("1 + exp(x^2 - (x - 30)^2)", lambda: 2), ("exp(-400x)", lambda: mpmath.exp(40000))],
+)
+def test_a_weight_makes_a_peak_far_down_a_tail(ground, weight, exact):
+    assert_close(spps.inner(ground, ground, weight), exact, 12)
+
+
+def test_a_narrow_weight_on_a_solution():
+    one = spps.solution(spps.SturmLiouville((0, 1)), 0, y0=(1, 0), dps=6)
+    assert_close(spps.inner(one, one, "1 + 1e4 exp(-1e8 (x - 1/3)^2)"), lambda: 1 + sqrt(pi), 6)
+
+
+def test_convergence_that_no_bound_shows_gets_a_warning(ground):
+    with pytest.warns(UserWarning, match="weight: no bound shows that the integral converges"):
+        spps.inner(ground, ground, "exp(x^4/1000)")
+    slow = spps.solution(spps.SturmLiouville((0, "inf")), "-1/10000", y0=(1, "-1/100"), dps=6)
+    with pytest.warns(UserWarning, match="no bound shows"):
+        assert_close(spps.inner(slow, slow), lambda: 50, 6)
+
+
+def test_a_growing_wave_converges_only_under_a_weight():
+    leaky = spps.Pencil(("-inf", "inf"), q="-2 DiracDelta(x)", r=[0, -1], left="outgoing", right="outgoing")
+    u = spps.eigenfunction(leaky, "-I", dps=6)  # exp|x|
+    assert_close(spps.inner(u, u, "exp(-3|x|)"), lambda: 2, 6)
+    with pytest.raises(spps.SppsError, match="does not converge at an infinite end"):
+        spps.inner(u, u)
+
+
+def test_too_many_waves_are_refused_at_once():
+    u = spps.solution(STRING, 10**18, dps=6)
+    with pytest.raises(spps.InputError, match=r"about 3.1e\+09 radians"):
+        spps.inner(u, u)
+
+
 def test_mpmaths_quadrature_over_the_line(ground):
     with mpmath.workdps(12):
         assert abs(mpmath.quad(lambda x: (x * ground(x)) ** 2, [-mpmath.inf, mpmath.inf]) - 0.5) < 1e-11

@@ -111,7 +111,7 @@ def test_the_semiclassical_convention():
 
 
 def test_refusals():
-    with pytest.raises(spps.InputError, match="problem: a pencil problem has no scattering data"):
+    with pytest.raises(spps.InputError, match="problem: it has no scattering data"):
         spps.scattering(spps.Pencil((0, 1), r=[1]), 1)
     with pytest.raises(spps.InputError, match="lam: it is not an eigenvalue"):
         _ = spps.scattering(ZakharovShabat((1, 4), Q=2), 1, dps=15).norming_constant
