@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from ..errors import InputError, excerpt, suggestion
-from .common import require_writable
+from .output_flags import require_writable
 
 TABLE_NAMES = ("klaus-shaw", "argument-principle", "tovbis", "damped-string")
 FIGURE_NAMES = ("surfaces", "rectangles", "bronski", "grid-size", "truncation")

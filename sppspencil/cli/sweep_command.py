@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError, Interrupted, SppsError, excerpt, warn
 from ..runtime.limits import MAX_COUNT
 from ..runtime.suffixes import refuse_binary
-from . import common
+from . import input_flags, output_flags
 
 if TYPE_CHECKING:
     from ..sweeps.result import Sweep
@@ -22,7 +22,7 @@ _SEPARATOR = re.compile(r",(?![^(]*\))")  # a comma that is not between a functi
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_problem_arguments(parser)
+    input_flags.add_problem_arguments(parser)
     parser.add_argument(
         "--over",
         required=True,
@@ -30,28 +30,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUES",
         help="the parameter, and values or ranges START:STOP:STEP, such as s=0:1:0.1 or s=1,pi,4:6:0.5",
     )
-    common.add_find_arguments(parser)
-    group = parser.add_argument_group("output")
-    choice = group.add_mutually_exclusive_group()
-    for style in ("json", "csv"):
-        text = f"print {style.upper()}"
-        choice.add_argument(f"--{style}", dest="style", action="store_const", const=style, help=text)
-    group.add_argument(
-        "-o",
-        "--output",
-        type=common.file_or_stdout,
-        metavar="FILE",
-        help="append each point to FILE, and resume from it",
+    input_flags.add_find_arguments(parser)
+    output_flags.add_output_arguments(
+        parser,
+        ["json", "csv"],
+        output_help="append each point to FILE, and resume from it",
+        picture="the branches",
     )
-    group.add_argument("--plot", metavar="FILE", help="also draw the branches (.png, .pdf or .svg)")
-    common.add_resource_arguments(parser)
+    input_flags.add_resource_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     name, values = _only_parameter([_read_over(text) for text in args.over])
-    problem = common.read_problem(args, {name: values[0]})
-    request = common.read_request(args, problem)
-    common.check_outputs(args)
+    problem = input_flags.read_problem(args, {name: values[0]})
+    request = input_flags.read_request(args, problem)
+    output_flags.check_paths(args, problem)
     if (suffix := Path(args.output or "").suffix.lower()) in (".csv", ".json"):
         raise InputError(
             f"-o: it names the file to resume from, which is JSON Lines; end it in .jsonl, "
@@ -85,7 +78,7 @@ def _emit(args: argparse.Namespace, result: Sweep) -> None:
     if args.plot is not None and result.points:
         from .. import plots
 
-        common.emit_plot(args, lambda axes: plots.branches(result, ax=axes))
+        output_flags.emit_plot(args, lambda axes: plots.branches(result, ax=axes))
 
 
 def _only_parameter(given: list[tuple[str, list[str]]]) -> tuple[str, list[str]]:

@@ -38,6 +38,11 @@ def style_of(path: _Name) -> str | None:
     return _STYLE_OF_SUFFIX.get(_suffix(path))
 
 
+def suffix_of(style: str) -> str:
+    """The usual suffix of a style that has one."""
+    return next(suffix for suffix, own in _STYLE_OF_SUFFIX.items() if own == style)
+
+
 def refuse_binary(key: str, path: _Name, remedy: str) -> None:
     """Raise if the name is that of a format which no text can be."""
     if _suffix(path) in _BINARY.split():

@@ -204,3 +204,15 @@ def test_the_mathieu_example_has_its_parameter(capsys):
     )
     b1 = -5.79008060  # Abramowitz and Stegun, table 20.1, q = 5
     assert float(json.loads(capsys.readouterr().out)["eigenvalues"][0]["real"]) == pytest.approx(b1, abs=1e-8)
+
+
+def test_no_output_replaces_a_problems_table(tmp_path, capsys):
+    table, problem, saved = (tmp_path / name for name in ("V.csv", "a.toml", "a.json"))
+    table.write_text("x,V\n0,0\n1,1\n")
+    problem.write_text('kind = "sturm-liouville"\ninterval = [0, 1]\nV = { file = "V.csv" }\n')
+    saved.write_text('{"dps": 5, "eigenvalues": []}')
+    assert main(["certify", str(saved), "--problem", str(problem), "-o", str(table)]) == 2
+    assert "already uses" in capsys.readouterr().err and table.read_text() == "x,V\n0,0\n1,1\n"
+    changed = ["--count", "1", "--set", "s=2", "-o", str(table)]
+    problem.write_text(problem.read_text() + 'p = "s"\nparameters = { s = 1 }\n')
+    assert main(["solve", str(problem), *changed]) == 2 and "already uses" in capsys.readouterr().err
