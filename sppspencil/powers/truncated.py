@@ -31,6 +31,7 @@ from ..formulas.inputs import Reader, Value, whole_number
 from ..problems.problem import Problem, survey_of
 from ..released import published
 from ..results.request import read_dps
+from ..results.values_tuple import Values
 from ..series.characteristic import CharacteristicFunction
 from ..solutions.arguments import MAX_ORDER, limits_blamed_on, read_constant, regular_ends
 from ..solutions.estimate import NOTHING, UNIT, Estimate, Shortfall, goal_for, refined, settled
@@ -92,7 +93,7 @@ class Characteristic:
     @cached_property
     def coefficients(self) -> tuple[MpNumber, ...]:
         """From the constant term up, each to `dps` digits."""
-        return tuple(map(to_mpmath, refined(self._coefficients, self._bits)))
+        return Values(map(to_mpmath, refined(self._coefficients, self._bits)))
 
     def __call__(self, lam: Value) -> MpNumber:
         offset = read_constant(self.problem, "lam", lam) - self._center

@@ -187,7 +187,7 @@ class Spectrum(Sequence[Eigenvalue]):
             "complete": self.complete,
             "complete_proved": self.complete_proved,
             **({"has_lower": True} if self.has_lower else {}),
-            "problem": None if self.problem is None else _savable(self.problem.as_dict()),
+            "problem": None if self.problem is None else savable(self.problem.as_dict()),
             "find": self.request.as_dict(),
             "eigenvalues": [eigenvalue.as_dict() for eigenvalue in self.eigenvalues],
         }
@@ -267,9 +267,10 @@ def _digits(eigenvalue: Eigenvalue) -> float:
     return (size - error) * math.log10(2)
 
 
-def _savable(value: Any) -> Any:
+def savable(value: Any) -> Any:
+    """A problem's keys, with a mark in the place of each callable."""
     if isinstance(value, dict):
-        return {key: _savable(item) for key, item in value.items()}
+        return {key: savable(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_savable(item) for item in value]
+        return [savable(item) for item in value]
     return CALLABLE_MARK if callable(value) else value

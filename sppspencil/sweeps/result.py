@@ -14,7 +14,8 @@ from ..problems.problem import Problem, survey_of
 from ..problems.symmetry import why_not_self_adjoint
 from ..released import published
 from ..results.request import Request, read_number
-from ..results.spectrum import Eigenvalue, Spectrum, _savable
+from ..results.spectrum import Eigenvalue, Spectrum, savable
+from ..results.values_tuple import Values
 from .branches import Node, join, join_by_label
 
 FORMAT_VERSION = 1
@@ -45,7 +46,7 @@ class SweepPoint:
     @property
     def values(self) -> tuple[MpNumber, ...]:
         """The value of each eigenvalue; a multiple one appears once."""
-        return tuple(eigenvalue.value for eigenvalue in self.eigenvalues)
+        return Values(eigenvalue.value for eigenvalue in self.eigenvalues)
 
     def as_dict(self) -> dict[str, Any]:
         """Its line in a sweep file."""
@@ -65,12 +66,12 @@ class Branch:
     @property
     def parameters(self) -> tuple[MpNumber, ...]:
         """The parameter at each of its points."""
-        return tuple(point.parameter for point in self.points)
+        return Values(point.parameter for point in self.points)
 
     @property
     def values(self) -> tuple[MpNumber, ...]:
         """The eigenvalue at each of its points."""
-        return tuple(eigenvalue.value for eigenvalue in self.eigenvalues)
+        return Values(eigenvalue.value for eigenvalue in self.eigenvalues)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -174,7 +175,7 @@ class Sweep:
             "content": "sweep",
             "format": FORMAT_VERSION,
             "parameter": self.name,
-            "problem": None if self.problem is None else _savable(self.problem.as_dict()),
+            "problem": None if self.problem is None else savable(self.problem.as_dict()),
             "find": self.request.as_dict(),
         }
 

@@ -46,3 +46,13 @@ def test_a_spectrum():
     from sppspencil import plots
 
     assert plots.spectrum(damped[1:], ax=figure.add_subplot()).lines[0].get_xydata().tolist() == [[-0.6, 0.8]]
+
+
+def test_numpy_sees_the_imaginary_parts_of_branches_and_coefficients():
+    well = spps.SturmLiouville((0, "pi"), V="s", parameters={"s": 0})
+    result = spps.sweep(well, "s", [1j, 2j], count=1, dps=8)
+    (branch,) = result.branches
+    assert np.allclose([np.imag(branch.values), np.imag(branch.parameters)], [1, 2])
+    assert np.allclose(np.imag(result.points[1].values), [2])
+    phi = spps.characteristic(spps.SturmLiouville((0, 1), w=6j), order=1, dps=8)  # 1 - i lam
+    assert np.allclose(np.imag(phi.coefficients), [0, -1])
