@@ -206,8 +206,8 @@ def scattering(problem: Problem, lam: Eigenvalue | Value, *, dps: Value = None) 
     digits = read_dps(dps)
     if survey_of(problem, digits, counts_noise=True).system.jost_rate is None:
         raise InputError(
-            "problem: it has no scattering data; give a ZakharovShabat or Semiclassical one, and leave out "
-            "boundary, which makes it periodic"
+            "problem: it has no scattering data; give a ZakharovShabat or Semiclassical one, "
+            "without boundary, which makes it periodic"
         )
     lams, found = as_array(lam if is_list(lam) else [lam]), list[Scattering]()
     for value in lams.flat:
