@@ -33,9 +33,9 @@ from ..results.spectrum import Eigenvalue
 from ..series.characteristic import CharacteristicFunction
 from .arguments import as_array, like, read_constant
 from .estimate import UNIT, goal_for, refined, settled
+from .function_of_x import FINER_DIGITS
 from .jost import Jost
 from .pointwise import Reading
-from .sampling import FINER_DIGITS
 from .sharpen import disc_of, sharpened
 
 _shared_function = lru_cache(maxsize=2)(CharacteristicFunction)  # the points of a curve share their fits
@@ -206,8 +206,8 @@ def scattering(problem: Problem, lam: Eigenvalue | Value, *, dps: Value = None) 
     digits = read_dps(dps)
     if survey_of(problem, digits, counts_noise=True).system.jost_rate is None:
         raise InputError(
-            f"problem: a {problem.kind} problem has no scattering data; "
-            "give a ZakharovShabat or Semiclassical one, without boundary"
+            "problem: it has no scattering data; give a ZakharovShabat or Semiclassical one, "
+            "without boundary, which makes it periodic"
         )
     lams, found = as_array(lam if is_list(lam) else [lam]), list[Scattering]()
     for value in lams.flat:
