@@ -176,18 +176,17 @@ class Substitution:
             return self._exponential(expr.op, *line, is_conjugate)
         raise NotRational
 
-    def require_equal(self, expr: Expr, function: Rational) -> None:
-        """Raise NotRational if the function has lost half its bits, as when the formula's terms cancel.
+    def require_equal(self, expr: Expr, function: Rational, bits: int) -> None:
+        """Raise NotRational unless the function agrees with its formula to `bits` bits at one point.
 
-        It is compared at one point with the formula, which `constant` evaluates however it cancels.
+        This only guards against terms that cancel beyond the working precision. It proves no identity.
         """
         if not expr.variables:
             return
         s = mpfr(INSIDE) / max(1, abs(self.rate * self.scale))
         x = mpq(self.origin) + mpq(self.scale * s**self.root)
         ours = function.at(exponential_of(self.rate * self.scale * s) if self.rate else s)
-        bits = current_bits() // 2
-        with working_bits(bits + _ROUNDING_BITS):
+        with working_bits(current_bits() - bits + _ROUNDING_BITS):
             # As a sum of one term, x is not raised to its powers in exact fractions.
             true = constant(expr.replace(X, Expr("add", (Expr("number", value=x),))))
         if not log2_abs(ours - true) <= log2_abs(true) - bits:

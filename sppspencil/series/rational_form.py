@@ -3,6 +3,9 @@
 They may be rational in the span's variable s, or in v = exp(c s). Then t = tanh(c (s - s0) / 2), scaled, is
 a variable in which they stay rational, and real. A factor F of A12 whose logarithmic derivative is
 rational goes into y2, if A21 has the factor 1/F: so sech(x) exp(i sech(x)) and p = x exp(-x) qualify too.
+
+The form follows from the formulas by algebra on floating coefficients. All that is judged is whether a sum is
+0, or two rates are commensurate. So the algebra has bits to spare for the formulas' finest constant.
 """
 
 from __future__ import annotations
@@ -26,6 +29,7 @@ from ..errors import InputError
 from ..formulas.calculus import log_derivative
 from ..formulas.evaluate import constant, value_at
 from ..formulas.expression import ONE, ZERO, Expr, conj, multiply
+from ..formulas.fineness import finest_bits
 from ..formulas.rational import (
     INSIDE,
     MAX_DEGREE,
@@ -43,6 +47,7 @@ from ..formulas.rational import (
 from .spans import Span
 
 _SPARE_BITS = 128  # beyond twice those wanted: equal exponents at a singular point halve the bits
+_FINEST_POWER = 4  # a difference as small as this power of the finest constant is still seen
 _ROUNDING_BITS = 64  # a sum that has cancelled to this many bits above the working precision is 0
 _TAIL_UNITS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96)  # each about half an e-folding of v
 _LONGEST_TURN = 2.0  # of c s; tanh's pole lies at pi
@@ -68,13 +73,15 @@ def rational_form(span: Span, bits: int) -> RationalForm | None:
     """The span's form, good to at least `bits` bits, or None if its formulas show none."""
     bits = 2 * (bits + -bits % 64) + _SPARE_BITS
     if ("rational", bits) not in span.memo:
-        with working_bits(bits):
+        finest = finest_bits(c for entry in span.matrix for c in entry)
+        with working_bits(bits + _FINEST_POWER * finest):
             span.memo["rational", bits] = next(_forms(span, bits), None)
     form: RationalForm | None = span.memo["rational", bits]
     return form
 
 
 def _forms(span: Span, bits: int) -> Iterator[RationalForm]:
+    """In s; in an exponential; or in one whose rate ignores the factors exp(...), which F then takes."""
     factors = [factor for entry in span.matrix for expr in entry for factor in _factors(expr)]
     without_waves = [f for f in factors if "exp" not in (f.op, conj(f).op)]
     choices = [[], factors, without_waves] if span.root == 1 else [[]]
@@ -86,13 +93,17 @@ def _forms(span: Span, bits: int) -> Iterator[RationalForm]:
 
 
 def _factors(expr: Expr) -> list[Expr]:
+    """Those of a product, with whole powers taken inside."""
     if expr.op == "pow" and expr.args[0].op == "mul" and expr.args[1].integer is not None:
         return [part for arg in expr.args[0].args for part in _factors(arg ** expr.args[1])]
     return [part for arg in expr.args for part in _factors(arg)] if expr.op == "mul" else [expr]
 
 
 def _split(expr: Expr, change: Substitution, whole: Callable[[Any], int]) -> tuple[Rational, Expr, Rational]:
-    """The rational factors of a formula, the others, and the logarithmic derivative of those."""
+    """The rational factors of a formula, the others, and the logarithmic derivative of those.
+
+    Of a fractional power, the `whole` part is counted among the rational factors.
+    """
     rational, others, slope = Rational([mpfr(1)]), ONE, Rational([])
     for factor in _factors(expr):
         try:
@@ -119,7 +130,6 @@ class RationalForm:
         change = Substitution(constant(span.origin), scale, span.root, rate)
         self.factor, entries = self._rational_entries(change)
         stride = (math.gcd(*(f.stride for entry in entries for f in entry)) or 1) if rate else 1
-        self.rate = rate * scale * stride  # c
         slope = Rational([span.root * scale], span.root - 1)  # dx/ds
         self._orders, self._equations, self._bottoms = [], [], set()
         for first, second in (entries[:2], entries[2:]):
@@ -128,10 +138,14 @@ class RationalForm:
             if max(equation.degree, len(equation.denominator)) + abs(order) > MAX_DEGREE:
                 raise NotRational
             self._orders.append(order)
-            self._equations.append(equation)
+            with working_bits(bits):
+                self._equations.append(equation.mapped(_rounded, _rounded(equation.denominator)))
             self._bottoms |= set(bottom)
+        with working_bits(bits):
+            self.rate = rate * scale * stride  # c
 
     def _rational_entries(self, change: Substitution) -> tuple[Expr, list[list[Rational]]]:
+        """F, and the entries of the matrix for (y1, F y2), each by the power of lam."""
         a11, a12, a21, a22 = self.span.matrix
         _, factor, slope = _split(next((f for f in a12 if f != ZERO), ONE), change, math.ceil)
 
@@ -150,7 +164,7 @@ class RationalForm:
         upper, lower = [without_factor(f, 1) for f in a12], [without_factor(f, -1) for f in a21]
         exprs = *a11, *(f / factor for f in a12), *(f * factor for f in a21), *a22, log_derivative(factor)
         for expr, function in zip(exprs, (*first, *upper, *lower, *last, slope), strict=True):
-            change.require_equal(expr, function)
+            change.require_equal(expr, function, self.bits // 2)
         return factor, [first, upper, lower, [last[0] + slope, *last[1:]]]
 
     def factor_at(self, s: Any) -> Number:
@@ -187,8 +201,10 @@ class RationalForm:
     def between(self, start: Any, end: Any) -> list[Cleared]:
         """Both equations in a variable t that runs from 0 at s = start to 1 at s = end."""
         with working_bits(self.bits):
-            local = self._in_tanh if self.rate else self._in_line
-            return [local(*row, mpfr(start), mpfr(end - start)) for row in self._rows]
+            start, step = mpfr(start), mpfr(end - start)
+            if self.rate:
+                return [self._in_tanh(*row, start, step) for row in self._rows]
+            return [_along(*row, start, step, step) for row in self._rows]
 
     def seen_from(self, s: Any, direction: int) -> list[Cleared]:
         """Both equations for d/dr at s + direction r, in a variable that depends on r and |c| alone.
@@ -232,10 +248,8 @@ class RationalForm:
 
     @property
     def _rows(self) -> Iterator[tuple[Cleared, int]]:
+        """Each equation for d/ds in powers of v, with the power of v that multiplies its numerators."""
         return zip(self._equations, self._orders, strict=True)
-
-    def _in_line(self, equation: Cleared, order: int, start: Number, step: Number) -> Cleared:
-        return _along(equation, order, start, step, step)
 
     def _in_tanh(self, equation: Cleared, order: int, start: Number, step: Number) -> Cleared:
         """v = v0 (1 + u) / (1 - u) with u = t tanh(c step / 2), and ds = 2 du / (c (1 - u**2))."""
@@ -246,11 +260,11 @@ class RationalForm:
             else gmpy2.tanh(self.rate * step / 2)
         )
         top, bottom = max(equation.degree, 0), len(equation.denominator) - 1
-        plus, minus = order - 1, bottom - top - order - 1  # the powers of 1 + u and 1 - u that are left over
+        ups, downs = order - 1, bottom - top - order - 1  # the powers of 1 + u and 1 - u that are left over
 
         def in_t(polynomial: Polynomial, degree: int, sign: int, factor: Number) -> Polynomial:
             terms = (
-                [c * n for n in _binomials(k + max(sign * plus, 0), degree - k + max(sign * minus, 0))]
+                [c * n for n in _binomials(k + max(sign * ups, 0), degree - k + max(sign * downs, 0))]
                 for k, c in enumerate(_dilated(polynomial, v0))
             )
             return _dilated([total(column) * factor for column in zip(*terms, strict=True)], reach)
@@ -279,21 +293,25 @@ def _in_reciprocal(equation: Cleared) -> Cleared:
     return equation.mapped(flipped, flipped(equation.denominator))
 
 
+def _rounded(polynomial: Polynomial) -> Polynomial:
+    return [+c for c in polynomial]
+
+
 def _dilated(polynomial: Polynomial, scale: Number) -> Polynomial:
     """p(scale t)."""
     return list(map(mul, polynomial, accumulate(repeat(scale), mul, initial=1)))
 
 
 @lru_cache(maxsize=1024)
-def _binomials(plus: int, minus: int) -> tuple[int, ...]:
-    """The coefficients of (1 + u)**plus (1 - u)**minus."""
+def _binomials(ups: int, downs: int) -> tuple[int, ...]:
+    """The coefficients of (1 + u)**ups (1 - u)**downs."""
     row = [1]
-    for sign in [1] * plus + [-1] * minus:
+    for sign in [1] * ups + [-1] * downs:
         row = [a + sign * b for a, b in zip_longest(row, [0, *row], fillvalue=0)]
     return tuple(row)
 
 
-def _order(table: list[Polynomial]) -> float:
+def _lowest_power(table: list[Polynomial]) -> float:
     """The power of t that divides all these polynomials.
 
     A coefficient counts however small it is beside the others: in a tail it may be a distant pulse.
@@ -308,17 +326,16 @@ def _sum_or_zero(terms: Sequence[Number]) -> Number:
 
 def _sheared(equations: list[Cleared], is_scalar: bool) -> list[Cleared] | None:
     """Times t, and with D(0) = 1; None if N then has a pole, or a system's N[0] is not diagonal."""
-    poles = [_order([equation.denominator]) - 1 for equation in equations]
-    shear = (
-        poles[0] - _order(equations[0].numerators[1]) if is_scalar else 0
-    )  # y2 is t**shear times the new one
+    poles = [_lowest_power([equation.denominator]) - 1 for equation in equations]
+    # y2 is t**shear times the new one.
+    shear = poles[0] - _lowest_power(equations[0].numerators[1]) if is_scalar else 0
     sheared = []
     for row, (equation, pole) in enumerate(zip(equations, poles, strict=True)):
         denominator = equation.denominator[int(pole) + 1 :]
         scale, entries = [1 / denominator[0]], []
         for column, table in enumerate(equation.numerators):
             drop = int(pole + (row - column) * shear)
-            if _order(table) < drop + (row != column and not is_scalar):
+            if _lowest_power(table) < drop + (row != column and not is_scalar):
                 return None
             entries.append([times(scale, [mpfr(0)] * -drop + p[max(drop, 0) :]) if p else [] for p in table])
         denominator = times(scale, denominator)

@@ -22,9 +22,10 @@ def shooting_first(monkeypatch):
     monkeypatch.setattr(search, "_ONE_PASS_COST", 0)
 
 
-def test_a_distant_pulse_is_not_taken_for_part_of_a_tail():
-    """A sech(x) has the eigenvalue A - 1/2, and these two overlap by under 1e-50."""
-    pulses = spps.ZakharovShabat(LINE, Q="1.2*sech(x) + 0.9*sech(x - 250)")
+@pytest.mark.parametrize("second", ["sech(x - 250)", "1e200*((1 + 1e-200)*sech(x - 120) - sech(120 - x))"])
+def test_a_distant_pulse_is_not_taken_for_part_of_a_tail(second):
+    """A sech(x) has the eigenvalue A - 1/2, and these two overlap by under 1e-30."""
+    pulses = spps.ZakharovShabat(LINE, Q=f"1.2*sech(x) + 0.9*{second}")
     found = spps.eigenvalues(pulses, region=spps.Rectangle("0.3 - 0.1*I", "0.8 + 0.1*I"), dps=10)
     assert_spectrum(found, [mp.mpf("0.4"), mp.mpf("0.7")], known_digits=14)
 
