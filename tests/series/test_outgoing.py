@@ -29,8 +29,22 @@ def test_a_pole_of_the_series_makes_no_mode_whether_or_not_its_residue_vanishes(
 
 
 def test_a_residue_that_is_only_tiny_does_make_modes():
-    found = modes(BARRIER.with_parameters(h="-2 - 1e-40"), "-2*I", 0.2)
+    """For h = -l (l + 1) they are i (l - n) and -i (l + 1 + n), unless l is whole."""
+    found = modes(BARRIER.with_parameters(h="-2 - 1e-200"), "-2*I", 0.2)
     assert [(complex(mode.value), mode.multiplicity) for mode in found] == [(-2j, 2)]
+
+
+def test_a_distant_well_leaves_a_residue_where_a_reflectionless_one_has_none():
+    wells = spps.Pencil(HALF_LINE, q="2*sech(x)**2 + sech(x + 300)**2", r=[0, -1], right="outgoing")
+    assert_spectrum(modes(wells, "-2*I", 0.1), [-2j])
+
+
+def test_a_residue_that_cannot_be_decided_is_refused():
+    with pytest.raises(spps.SppsError, match="too long or too small"):
+        modes(BARRIER.with_parameters(h="-2 - 1e-6000"), "-2*I", 0.2)
+    matrix = [[0, "1/(1 - x**2)"], ["-2 - (lam**2 - 2*I)**2/(1 - x**2)", 0]]
+    with pytest.raises(spps.SppsError, match="poles that coincide"):
+        modes(spps.System((-1, 1), A=matrix, **BOTH), 0, 0.2)
 
 
 def test_a_tail_that_is_weak_from_its_start_keeps_its_poles():

@@ -17,11 +17,12 @@ from .exponential import ExponentialEnd
 from .flat import FlatEnd
 from .frobenius import FrobeniusEnd, leading_orders
 from .fuchsian import shear_of
-from .horizon import HorizonEnd, SingularSystemEnd
+from .horizon import HorizonEnd
 from .integrable import IntegrableEnd
 from .outgoing import OutgoingEnd
 from .power_like import PowerLikeEnd
 from .regular import Cut, End
+from .singular_system import SingularSystemEnd
 
 __all__ = ["Cut", "End", "end_of"]
 

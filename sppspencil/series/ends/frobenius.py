@@ -3,6 +3,9 @@
 In the span's variable s, with y2 scaled by s**m, the system is s Y' = [[0, beta], [gamma, m]] Y with
 beta(s) and gamma(s, lam) analytic at 0. Its exponents solve rho (rho - m) = beta(0) gamma(0). The larger
 one always has a series s**rho sum(Y[n] s**n), whether they are equal or differ by an integer.
+
+Since rho is free of lam, one run of the recurrence gives the series for a whole disc. That is several times
+as fast as `fuchsian.py`, which serves systems and horizons; and this one can also pass a logarithm.
 """
 
 from __future__ import annotations
@@ -16,24 +19,25 @@ from typing import Any
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq
 
-from ...arithmetic.power_series import ONE, Series, dot, substituted
+from ...arithmetic.power_series import ONE, Series, dot
 from ...arithmetic.precision import DOUBLE_BITS, Number, log2_abs, log2_sum, short_text, working_bits
-from ...errors import InputError, SppsError
+from ...errors import InputError
 from ...formulas.evaluate import constant
+from ...formulas.fineness import finest_bits
 from ...formulas.scan import order_at
 from ...problems.conditions import Row
 from ..fit import Integrand, fit_all
 from ..panels import Setting, in_powers_of_z
 from ..spans import Span, rational_order
 from .regular import Cut, End, Expansion, Vector
+from .singular_point import DEGREE_PER_BIT, MISFIT_BITS, in_powers_of_s, limit_at_origin, no_series
 
 _GUARD_BITS = 32  # once for the tail and the roundings of the series, and once to spare
-_PHASE_PER_BIT = 1 / 16
+_PHASE_PER_BIT = 1 / 16  # radians on the first panel; more would cancel too many of the series' bits
 _ZERO_FREE_PHASE = 0.5  # usually short enough for the series to show that it has no zero
-_DEGREE_PER_BIT = 1 / 4  # powers about a panel's edge magnify a fit's error by 2.55 bits a degree
-_MAX_SHRINKINGS_PER_BIT = 2
+_MAX_SHRINKINGS_PER_BIT = 2  # enough to make a term such as s log s negligible
 _IRREGULAR = 0.02  # under the least rational step, over the error of a measured order
-_DECISION_BITS = 256  # exponents this close to a borderline are on it
+_DECISION_BITS = 256  # exponents this close are equal, unless the formulas hold a finer constant
 
 
 @dataclass(frozen=True)
@@ -78,21 +82,19 @@ class FrobeniusEnd(End):
     def __init__(self, span: Span, side: int, row: Row | None, orders: Orders) -> None:
         super().__init__(span, side, row)
         self.orders = orders
-        key, where = ("left", "right")[side], short_text(constant(span.origin))
         with working_bits(_DECISION_BITS):
             _, gamma, rho = self._at_origin(_DECISION_BITS)
+            if 2 * rho == orders.shear:
+                finest = finest_bits(c for entry in span.matrix for c in entry)
+                _, gamma, rho = self._at_origin(_DECISION_BITS + finest)
             if (2 * rho - orders.shear).real <= 0 and rho.imag:
                 raise InputError(
-                    f"interval: the {key} end (x = {where}) is oscillatory, so no solution is the principal "
-                    "one; move the end to a regular point and give a condition there"
+                    f"interval: the {self.key} end (x = {span.x_text(0)}) is oscillatory, so no solution is "
+                    "the principal one; move the end to a regular point and give a condition there"
                 )
-            self.exponent = rho
-            flux_order = (
-                rho - orders.shear
-                if rho or gamma
-                else min(orders.gamma.values(), default=math.inf) - orders.shear
-            )
-            self._vanishes = (bool(rho.real > 0), bool(flux_order.real > 0))
+            self._gap = abs(2 * rho - orders.shear)  # between the exponents
+            scaled_order = rho if rho != 0 or gamma != 0 else min(orders.gamma.values(), default=math.inf)
+            self._vanishes = bool(rho.real > 0), bool(scaled_order.real > orders.shear)
 
     def vanishing(self) -> tuple[bool, bool]:
         return self._vanishes
@@ -108,11 +110,11 @@ class FrobeniusEnd(End):
 
     def _at_origin(self, bits: int) -> tuple[Number, Number, Number]:
         """beta(0), gamma(0) and the larger exponent. Equal exponents halve the bits, so these are doubled."""
-        beta, gammas = self._integrands(mpq(1))
-        shear, bits = self.orders.shear, 2 * bits + 4 * _GUARD_BITS
+        span, shear, bits = self.span, self.orders.shear, 2 * bits + 4 * _GUARD_BITS
+        (leading,), (potential, *_) = span.matrix[1:3]
         with working_bits(bits):
-            beta0 = 2 * beta.at_start(bits)
-            gamma0 = 2 * gammas[0].at_start(bits) if self.orders.gamma.get(0) == 0 else mpfr(0)
+            beta0 = limit_at_origin(span, leading, 1 - shear, bits)
+            gamma0 = limit_at_origin(span, potential, 1 + shear, bits) if 0 in self.orders.gamma else mpfr(0)
             discriminant = shear**2 + 4 * beta0 * gamma0
             if log2_abs(discriminant) < 2 * _GUARD_BITS - bits:
                 discriminant = mpfr(0)
@@ -127,16 +129,17 @@ class FrobeniusEnd(End):
             return reach, (first, dot([(second, Series.from_numbers([mpfr(reach) ** -shear], bits))], bits))
 
     def expansion(self, setting: Setting, cut: Cut, allows: Callable[[Any], bool] = bool) -> Expansion:
+        if (
+            self._at_origin(setting.bits + 2 * _GUARD_BITS)[0] == 0
+        ):  # p only looks singular, as x + 1e-100 does
+            raise no_series(self.span)
         reach = cut.s or mpq(1, 2)
         for _ in range(_MAX_SHRINKINGS_PER_BIT * setting.bits):
             fits = self._fits(reach, setting)
             if fits and allows(reach) and (found := self._summed(*fits, reach, setting)):
                 return found
             reach /= 2 if reach > 2**-DOUBLE_BITS else 2**8  # so short a panel must be chasing a logarithm
-        raise SppsError(
-            f"the coefficients have no Frobenius series at the {('left', 'right')[self.side]} end; "
-            "move the end to a regular point and give a condition there"
-        )
+        raise no_series(self.span)
 
     def _fits(self, reach: Any, setting: Setting) -> tuple[list[Number], list[list[Number]]] | None:
         """beta and gamma in powers of s / reach, or None if that panel is too long."""
@@ -149,19 +152,20 @@ class FrobeniusEnd(End):
         }
         varying = [f.size() + shares[k] for k, f in gammas.items() if self.orders.gamma[k]]
         if self.orders.gamma.get(0) == 0:  # its value at the end only sets the exponent
-            varying.append(
-                gammas[0].variation() + shares[0] - log2_abs(1 + abs(2 * self.exponent - self.orders.shear))
-            )
-        if log2_sum(*varying) / 2 > math.log2(
-            _ZERO_FREE_PHASE if setting.keeps_sign else _PHASE_PER_BIT * bits
-        ):
+            varying.append(gammas[0].variation() + shares[0] - log2_abs(1 + self._gap))
+        most_phase = _ZERO_FREE_PHASE if setting.keeps_sign else _PHASE_PER_BIT * bits
+        if log2_sum(*varying) / 2 > math.log2(most_phase):
             return None
         wanted = [(beta, beta.size() - bits), *((f, -bits - shares[k]) for k, f in gammas.items())]
-        if (in_t := fit_all(wanted, round(_DEGREE_PER_BIT * bits))) is None:
+        if (in_t := fit_all(wanted, round(DEGREE_PER_BIT * bits))) is None:
             return None
         table: list[list[Number]] = [[] for _ in self.span.matrix[2]]
         with working_bits(2 * bits):
-            fits = [[c * (2 / reach) for c in substituted(fit, mpfr(-1), mpfr(2))] for fit in in_t]
+            fits = [in_powers_of_s(fit, reach) for fit in in_t]
+            limits = self._at_origin(bits)[: 1 + (self.orders.gamma.get(0) == 0)]  # these set the exponent
+            for limit, fit, (_, tolerance) in zip(limits, fits, wanted, strict=False):
+                if log2_abs(limit - sum(fit[:1])) > tolerance - unit + MISFIT_BITS:
+                    return None
             for (k, order), fit in zip(self.orders.gamma.items(), fits[1:], strict=True):
                 table[k] = [mpfr(0)] * order + [c * reach**order for c in fit]
             return fits[0], in_powers_of_z(table, setting.circle)

@@ -1,62 +1,17 @@
-"""The two kinds of end at a `FuchsianPoint`: a system's principal solution, and a wave through a horizon."""
+"""An outgoing end at a regular singular point, such as a black hole's horizon."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from gmpy2 import mpfr
-
 from ...arithmetic.local import Circle
-from ...arithmetic.precision import Number, log2_abs, working_bits
+from ...arithmetic.precision import Number, log2_abs
 from ...errors import InputError
-from ...formulas.scan import SCAN_BITS
-from ...problems.conditions import Row
 from ..panels import Setting
 from ..spans import Span
 from .fuchsian import FuchsianPoint, series_seconds
-from .regular import Cut, End, Expansion, Vector
-
-
-class SingularSystemEnd(End):
-    """The solution with the larger exponent, at a regular singular end of a first-order system."""
-
-    has_series = True
-
-    def __init__(self, span: Span, side: int, row: Row | None, shear: int) -> None:
-        super().__init__(span, side, row)
-        self._point = FuchsianPoint(span, shear, is_outgoing=False)
-        limit = self._point.limit
-        is_oscillatory = bool(limit.polynomial and not limit.polynomial[0].real)
-        if is_oscillatory or not any(limit.entries):
-            raise InputError(
-                f"interval: the {self.key} end (x = {span.x_text(0)}) is "
-                f"{'oscillatory' if is_oscillatory else 'singular, with two solutions of one size'}, so no "
-                "solution is the principal one; move the end to a regular point and give a condition there"
-            )
-
-    @cached_property
-    def thresholds(self) -> list[Number]:
-        return self._point.limit.branch_points
-
-    def vanishing(self) -> tuple[bool, bool]:
-        with working_bits(SCAN_BITS):
-            exponents = {self._point.exponent(mpfr(lam)) for lam in (0.375, 1.625)}
-        least = exponents.pop().real if len(exponents) == 1 else -math.inf
-        return bool(least > 0), bool(least > self._point.shear)
-
-    def cut(self, circle: Circle, depth: float) -> Cut:
-        self._point.limit.require_analytic(circle)
-        self._point.limit.column(circle)
-        return super().cut(circle, depth)
-
-    def start(self, setting: Setting, cut: Cut) -> tuple[Any, Vector]:
-        return self._point.vector(setting)
-
-    def expansion(self, setting: Setting, cut: Cut, allows: Callable[[Any], bool] = bool) -> Expansion:
-        return self._point.expansion(setting, allows)
+from .regular import Cut, End, Vector
 
 
 class HorizonEnd(End):
