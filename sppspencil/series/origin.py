@@ -1,4 +1,4 @@
-"""Where a piece without a finite end is measured from, and how far a rough end reaches."""
+"""Where the spans of an infinite piece begin: at its deepest well, or one length from its rough end."""
 
 from __future__ import annotations
 
@@ -13,8 +13,7 @@ from ..problems.survey import Piece
 from .reflection import parity
 
 _LENGTH_OCTAVES = 110  # covers lengths from 1e-33 to 1e33
-_WELL_HALVINGS = 40
-
+_WELL_HALVINGS = 40  # find a well 1e12 times as narrow as its distance from 0
 _NEAR_PHASE = 20  # radians or e-foldings; a well this near to 0 is not worth a move
 
 

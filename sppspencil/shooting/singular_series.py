@@ -5,13 +5,13 @@ of the end's solution, and M = N - rho D. Then Y = t**rho sum(Y[n] t**n), and wi
 
     (n - M[0]) Y[n] = the sum over j > 0 of M[j] Y[n-j] - D[j] Z[n-j],    det(n - M[0]) = n (n + gap).
 
-The gap between the exponents may depend on lam, so numbers are floats here.
+The gap between the exponents may depend on lam, so numbers are floats here. Each term takes a few products,
+where the fitted series of `series/ends/` take one for each degree of a fit; those serve all other formulas.
 """
 
 from __future__ import annotations
 
 import math
-from itertools import count
 from operator import itemgetter, mul
 from typing import Any
 
@@ -30,6 +30,7 @@ from .step import GUARD_BITS, NODES, WEIGHTS, State, at_lam, in_doubles
 
 _MOST_PHASE = 6  # beyond that of t**rho; with more, the series could pass a well and lose sight of it
 _CIRCLE = np.exp(1j * np.pi * np.arange(8) / 4)
+_LEAST_RATIO = 1 / 16  # that a forecast assumes; without a pole the terms still take time to fall
 _BLOCK = 8  # terms between looks at their size
 _PER_START, _PER_PRODUCT = 2e-4, 3e-7  # seconds
 
@@ -45,10 +46,12 @@ class SingularSeries:
         points, powers = np.concatenate([[0], NODES, _CIRCLE]), max(map(len, self._entries))
         bottoms = in_doubles([equation.denominator for equation in equations], points, 2)
         tops = [in_doubles(entry, points, powers).T for entry in self._entries]
+        # N / D as [entry, point, power of lam]
         self._values = np.array(tops) / bottoms.repeat(2, axis=0)[:, :, None]
-        self._least = float(np.abs(bottoms[:, : 1 + len(NODES)]).min()) / 2
+        self._least = float(np.abs(bottoms[:, : 1 + len(NODES)]).min()) / 2  # of |D| on 0 <= t <= 1
         polynomials = [np.array(list(map(complex, equation.denominator))) for equation in equations]
         is_finite = np.isfinite(np.concatenate(polynomials)).all()
+        # The terms fall by this in the end: 1 / |t| at D's nearest zero.
         self._ratio = max(np.abs(np.roots(p)).max(initial=0) for p in polynomials) if is_finite else math.inf
         self._products = 10 + sum(len(e.denominator) + 2 * e.degree for e in equations)
 
@@ -75,10 +78,9 @@ class SingularSeries:
         return bool(self._ratio <= MOST_RATIO and phase <= _MOST_PHASE)
 
     def seconds(self, bits: float, is_real: bool) -> float:
-        terms = bits / -math.log2(max(self._ratio, 1 / 16))
-        return _PER_START + terms * self._products * (_PER_PRODUCT + product_seconds(bits)) * (
-            1 if is_real else 4
-        )
+        terms = bits / -math.log2(max(self._ratio, _LEAST_RATIO))
+        products = terms * self._products * (1 if is_real else 4)
+        return _PER_START + products * (_PER_PRODUCT + product_seconds(bits))
 
     def state(self, lam: Number, bits: int) -> State:
         """With the residual t**rho sum(r[n] t**n), E <= sum(|Y[n]|) sum(|r[n]| / n) max|det T| / min|D|."""
@@ -121,7 +123,10 @@ class SingularSeries:
     def _summed(
         self, rows: list[Polynomial], start: tuple[Number, Number], balance: float
     ) -> tuple[Number, Number, float]:
-        """The sums of both components' terms, and log2 of the sum of their sizes."""
+        """The sums of both components' terms, and log2 of the sum of their sizes.
+
+        For speed `history` is flat: y1, y2, z1 and z2 of each n in turn. So entry k of n - j is at k - 4 j.
+        """
         window = max(len(p) for p in (*rows, *(equation.denominator for equation in self._equations)))
         products = []
         for row, equation in enumerate(self._equations):
@@ -129,13 +134,14 @@ class SingularSeries:
             links = {
                 k - 4 * j: _plain(c) for k, p in sources.items() for j, c in enumerate(p) if j and c != 0
             }
-            products.append((itemgetter(*links, -1, -1), list(links.values())))
+            pick = itemgetter(*links, -1, -1)  # with two spare places it always returns a tuple
+            products.append((pick, list(links.values())))
         (pick_upper, upper), (pick_lower, lower) = products
         a, b, c, d = (_plain(row[0]) for row in rows)
         gap, (total1, total2) = -a - d, map(_plain, start)
         history = [mpfr(0)] * (4 * window) + [total1, total2, mpfr(0), mpfr(0)]
         size = log2_sum(log2_abs(total1), log2_abs(total2) - balance)
-        for first in count(1, _BLOCK):
+        for first in range(1, _BLOCK * (current_bits() + 1), _BLOCK):
             for n in range(first, first + _BLOCK):
                 top, bottom = (
                     sum(map(mul, upper, pick_upper(history))),
@@ -148,11 +154,9 @@ class SingularSeries:
             del history[: -4 * max(window, _BLOCK)]
             last = max(max(map(log2_abs, history[::4])), max(map(log2_abs, history[1::4])) - balance)
             size = log2_sum(size, last + math.log2(2 * _BLOCK))
-            if last < size - current_bits() or first > _BLOCK * current_bits():
-                break
-        if not last < size - current_bits():
-            raise Obstacle("a singular end's series does not converge")
-        return total1, total2, size
+            if last < size - current_bits():
+                return total1, total2, size
+        raise Obstacle("a singular end's series does not converge")
 
 
 def _plain(value: Number) -> Number:

@@ -55,7 +55,8 @@ def start_of(end: End, circle: Circle, bits: int) -> Start:
     if isinstance(end, OutgoingEnd) and (cut := end.cut(circle, bits + GUARD_BITS)).way.degrees is not None:
         return RayStart(end, cut, circle, bits)
     if not (end.is_regular or end.is_outgoing) and (form := rational_form(end.span, bits)):
-        for s in (mpq(1, 2**k) for k in range(1, _MOST_HALVINGS)) if end.has_series else form.tail_points():
+        halvings = (mpq(1, 2**k) for k in range(1, _MOST_HALVINGS))
+        for s in halvings if end.has_series else form.tail_points():
             if (series := SingularSeries.about(end, form, s)) is None:
                 break
             if series.suits(complex(circle.center)):
@@ -71,7 +72,7 @@ class EndStart:
         self.depth = bits + GUARD_BITS if end.is_open and end.gauge is None else math.inf
         if end.has_series:  # with room, so that its series reaches as far at any precision
             self._cut = Cut(end.start(Setting(Circle(circle.center, mpfr(0)), DOUBLE_BITS), self._cut)[0] / 2)
-        self.s, self._turn = self._cut.s, -math.inf
+        self.s, self._turn = self._cut.s, -math.inf  # log2 of the angle by which the cut changes Y
         if end.is_open and end.gauge is not None and not self._cut.is_exact:
             # Beyond the cut the potential is weak, and turns a Jost solution by at most twice its integral.
             edges, integrals = end.potential_beyond()

@@ -38,7 +38,7 @@ _RATE_BITS = 4096  # room for x = end + exp(-r) there
 
 
 class TailForm:
-    """Samples choose the shear and the `order`. Nothing rests on them but success."""
+    """h, a and b. Samples choose the shear and the `order`; a poor choice only leads to a refusal."""
 
     def __init__(self, outward: Outward) -> None:
         slope = derivative(outward.offset)
@@ -59,7 +59,7 @@ class TailForm:
     @property
     def order(self) -> Expr:
         """The power of r with which the entries grow, if they do so."""
-        return _recognised(max(map(_order, self.entries)))
+        return _recognised(max(map(_power_of_r, self.entries)))
 
     def stretch_at(self, r: Any) -> Number:
         """y2 over W2, where W1 = 0."""
@@ -80,7 +80,8 @@ def _cancelled(r: Any) -> int:
     return math.ceil(4 * abs(log2_abs(r)) + 3 * LOG2_E * min(float(r), _RATE_BITS))
 
 
-def _order(entry: Entry) -> float:
+def _power_of_r(entry: Entry) -> float:
+    """The p for which the entry grows like r**p, as measured."""
     return max(-order_at(c.replace(X, 1 / X), ZERO, mpfr(1)) for c in entry)
 
 
@@ -95,12 +96,13 @@ def _recognised(order: float) -> Expr:
 def _shear(a: Entry, b: Entry, is_logarithmic: bool) -> tuple[Expr, Expr]:
     """m and n. In a logarithmic variable, n is the least that leaves neither entry growing exponentially."""
     if not is_logarithmic:
-        return _recognised((_order(b) - _order(a)) / 2), ZERO
-    upper, lower = (_rate(entry) for entry in (a, b))
+        return _recognised((_power_of_r(b) - _power_of_r(a)) / 2), ZERO
+    upper, lower = (_growth_rate(entry) for entry in (a, b))
     return ZERO, _recognised(lower if lower > 0 >= upper else -upper if upper > 0 >= lower else 0)
 
 
-def _rate(entry: Entry) -> float:
+def _growth_rate(entry: Entry) -> float:
+    """The c for which the entry grows like exp(c r), as measured."""
     with working_bits(_RATE_BITS):
         columns = [evaluate(c, list(map(mpfr, _RATE_PLACES))) for c in entry]
         near, far = (max(log2_abs(v) for v in row) for row in zip(*columns, strict=True))
