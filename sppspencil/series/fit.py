@@ -20,6 +20,7 @@ from ..arithmetic.transforms import chebyshev_nodes, chebyshev_series, monomials
 from ..errors import InputError
 from ..formulas.evaluate import constant, evaluate
 from ..formulas.expression import Expr, X, coefficients_in, conj, degree_in, multiply
+from ..formulas.fineness import finest_bits
 from .degrees import FIRST_COUNT, ROUGH_BITS, degree_for, predicted_degree
 from .spans import Span
 
@@ -134,11 +135,6 @@ class Integrand:
     def _remembered(self, what: object, make: Callable[[], _Made]) -> _Made:
         return self.span.remembered((what, self.start, self.end, self.expr, self.weight), make)
 
-    def at_start(self, bits: int) -> Number:
-        """The limit of f as t goes to -1, to `bits` bits."""
-        with working_bits((2 * self.span.root + 2) * (bits + self._depth_bits())):
-            return self._values([gmpy2.mul_2exp(mpfr(1), -bits) - 1])[0]
-
     @property
     def _is_exact(self) -> bool:
         return self.span.root == 1 and not self.weight and exact_polynomial(self.expr) is not None
@@ -183,7 +179,7 @@ class Integrand:
                 nodes = chebyshev_nodes(count)
                 values = self._values(nodes)
             memo: dict[Expr, Any] = {}
-            with working_bits(bits + 2 * extra + ROUGH_BITS):
+            with working_bits(bits + 2 * extra + ROUGH_BITS + _finest_bits(self.expr)):
                 checks = self._values([nodes[0], nodes[-1]], memo)
             is_finite = all(map(gmpy2.is_finite, values))
             has_vanished = any(not all(v) for n, v in memo.items() if n.variables and n.op in ("add", "log"))
@@ -234,20 +230,12 @@ class Integrand:
 
     def _matches_probes(self, chebyshev: Series, degree: int, tolerance: float, bits: int) -> bool:
         """Compare with f where the survey saw features that are finer than the nodes."""
-        low, high = sorted((self.start, self.end))
-        probes = self.span.probes
-        first, last = bisect.bisect_left(probes, low), bisect.bisect_right(probes, high)
-        is_opaque = any(node.op == "callable" for node in self.expr.walk())
-        extra = 2 * _GUARD_BITS + self._depth_bits()
+        crowded, finer_bits = self._crowded_probes(max(FIRST_COUNT, degree))
+        extra = 2 * _GUARD_BITS + self._depth_bits() + finer_bits
         with working_bits(bits + extra):
-            spacing = (high - low) / max(FIRST_COUNT, degree)
-            crowded = [
-                probes[k]
-                for k in range(first, last)
-                if any(b - a < spacing for a, b in pairwise(probes[max(k - 1, 0) : k + 2]))
-            ]
             points = [(2 * s - self.start - self.end) / (self.end - self.start) for s in crowded]
-        if is_opaque:  # an undeclared jump can hide between the last node and the edge
+        if any(node.op == "callable" for node in self.expr.walk()):
+            # An undeclared jump can hide between the last node and the edge.
             extra += 3 * bits
             with working_bits(bits + extra):
                 points += [side * (1 - gmpy2.mul_2exp(mpfr(1), -bits)) for side in (-1, 1)]
@@ -262,6 +250,18 @@ class Integrand:
                     if not log2_abs(value - taylor_at(coefficients, t, 1)[0]) <= tolerance + _NOISE_BITS
                 ][:1]
         return not points
+
+    def _crowded_probes(self, nodes: int) -> tuple[list[Number], int]:
+        """The probes that lie closer together than so many nodes, and the bits that tell them apart."""
+        low, high = sorted((self.start, self.end))
+        probes, crowded, least = self.span.probes, [], high - low
+        with working_bits(ROUGH_BITS):
+            for k in range(bisect.bisect_left(probes, low), bisect.bisect_right(probes, high)):
+                gap = min((b - a for a, b in pairwise(probes[max(k - 1, 0) : k + 2]) if a < b), default=high)
+                if gap < (high - low) / nodes:
+                    crowded.append(probes[k])
+                    least = min(least, gap)
+            return crowded, math.ceil(log2_abs((high - low) / least))
 
 
 def fit_all(wanted: list[tuple[Integrand, float]], max_degree: int) -> list[list[Number]] | None:
@@ -304,6 +304,12 @@ def _factored(expr: Expr) -> tuple[Expr, Expr, bool]:
     factor = multiply(*(part for part in parts if not part.variables))
     is_conjugate = any(part.op == "conj" for part in parts if part.variables)
     return conj(core) if is_conjugate else core, factor, is_conjugate
+
+
+@lru_cache(maxsize=1024)
+def _finest_bits(expr: Expr) -> int:
+    """Without these, a check would round away the same tiny constant as the value that it checks."""
+    return min(finest_bits([expr]), _MAX_CANCELLED_BITS)
 
 
 @lru_cache(maxsize=1024)

@@ -32,8 +32,8 @@ class Walk:
             first -= 1
         for span in self.spans[max(0, first - 2) :]:  # s = 0 is either edge of its span
             if span.stretching:
-                if (s := span.stretched_place(x)) is not None:
-                    return span.number, s
+                if (s := span.stretched_place(x)) is not None or span is self.spans[-1]:
+                    return span.number, s or mpq(0)
                 continue
             reach = constant((x - span.origin) / span.scale)
             rest = constant((span.origin + span.scale - x) / span.scale) if span.is_bounded else math.inf
