@@ -120,3 +120,11 @@ def test_a_large_constant(interval, potential, options, exact):
 def test_a_solution_after_a_billion_radians():
     u = spps.solution(spps.SturmLiouville((0, "inf"), V="-x"), 0, dps=20)
     assert_function(u, lambda x: pi * (airyai(-x) * airybi(0) - airybi(-x) * airyai(0)), [10**6], 20)
+
+
+@pytest.mark.parametrize("boundary", [None, "periodic"])
+def test_a_real_potential_in_complex_notation_is_counted(boundary):
+    """V = 2 cos(2 x) - 2 sin(2 x) has the mean 0, and moves the eigenvalue n**2 by O(1 / n**2)."""
+    problem = spps.SturmLiouville((0, "pi"), V="(1 + I)*(exp(2*I*x) - I*exp(-2*I*x))", boundary=boundary)
+    (entry,) = spps.eigenvalues(problem, index=4999, dps=12)
+    assert abs(entry.value - 5000**2) <= entry.error

@@ -48,6 +48,7 @@ class Coefficients:
             {k: Integrand(span, start, end, f) for k, f in enumerate(entry) if f != ZERO}
             for entry in span.without_trace(gauge)
         ]
+        self._is_real = span.is_real
 
     def log2_phase(self, log2_lam: float) -> float:
         """Of a bound on |kappa|."""
@@ -75,6 +76,9 @@ class Coefficients:
             return self._tables(parameter, fits)
 
     def _tables(self, parameter: Parameter, fits: list[list[Number]]) -> list[Table]:
+        if self._is_real:  # a complex formula leaves roundings, which would hide that the waves are conjugate
+            count = sum(map(len, self._entries[:3]))  # the drift may hold a complex gauge
+            fits = [[c.real for c in fit] for fit in fits[:count]] + fits[count:]
         return [
             parameter.table(place, [fits.pop(0) if k in entry else [] for k in range(max([0, *entry]) + 1)])
             for place, entry in enumerate(self._entries)
