@@ -128,7 +128,8 @@ def nearest_to(search: Search, near: Number, count: int) -> list[Cluster]:
             searched, clusters = radius, search.isolate(tiling)
             sure = [c for c in clusters if abs(c.center - near) + c.radius + search.slack(c.center) < radius]
             if _total(sure) >= count:
-                return _finished_nearest(search, sure, near, count)
+                # All of them: one beside the rim may tie with the last that is sure, or prove nearer.
+                return _finished_nearest(search, clusters, near, count)
         if blocked:
             back_offs = [step for step in back_offs if step * clear > searched]
             if not back_offs:

@@ -3,9 +3,11 @@
 import mpmath
 import pytest
 from digits import assert_digits, assert_function, reference_precision  # noqa: F401
+from gmpy2 import mpfr
 from mpmath import airyai, airybi, exp, log, mpf, pi, sin, sqrt
 
 import sppspencil as spps
+from sppspencil.solver import by_region
 from sppspencil.solver.far import FarRegion
 
 EULER = spps.SturmLiouville((1, 2), w="1/x**2")  # u = sqrt(x) sin(n pi log2(x))
@@ -128,3 +130,10 @@ def test_a_real_potential_in_complex_notation_is_counted(boundary):
     problem = spps.SturmLiouville((0, "pi"), V="(1 + I)*(exp(2*I*x) - I*exp(-2*I*x))", boundary=boundary)
     (entry,) = spps.eigenvalues(problem, index=4999, dps=12)
     assert abs(entry.value - 5000**2) <= entry.error
+
+
+def test_a_tie_beside_the_rim_of_the_disc_is_included(monkeypatch):
+    """To 3 digits, 100 and 121 are equally far from 110.46. Only the first is well inside the first disc."""
+    monkeypatch.setattr(by_region, "_first_radius", lambda *_: mpfr("10.6"))
+    spectrum = spps.eigenvalues(spps.SturmLiouville((0, "pi")), count=1, near="110.46", dps=3)
+    assert_spectrum(spectrum, [100, 121])
