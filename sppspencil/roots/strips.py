@@ -1,7 +1,7 @@
 """All the zeros of cosh G - c far from 0, two in each strip of height 2 pi in the plane of G.
 
-Here G(u) = slope u + g(1/u) and c = c(1/u) for |u| >= 1. As |g'| <= |slope| / 4, G is one to one there. If
-Re c(0) >= 0, then |cosh G - c(0)| >= max(1, cosh Re G) on the lines Im G = ±pi, and that outweighs
+Here u = 1/z, G(u) = slope u + g(1/u) and c = c(1/u) for |u| >= 1. As |g'| <= |slope| / 4, G is one to one
+there. If Re c(0) >= 0, then |cosh G - c(0)| >= cosh Re G on the lines Im G = ±pi, and that outweighs
 c - c(0) and the error. So by Rouche's theorem each strip between such lines holds two zeros, as it does of
 cosh G - c(0), and there are no others. If Re c(0) < 0, adding i pi to G turns the sign of c.
 """
@@ -10,15 +10,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpc, mpfr
 
-from ..arithmetic.local import AboutInfinity, Circle, Obstacle
+from ..arithmetic.local import AboutInfinity, Obstacle
 from ..arithmetic.power_series import Series, derivative
 from ..arithmetic.precision import DOUBLE_BITS, Number, log2_abs, log2_sum, power_of_two, working_bits
 from .clusters import Cluster
+from .regions import Box
 
 _MOST_BEND = -2  # log2 of |g'| / |slope|
 _MOST_CHANGE = -2  # log2 of |c - c(0)|
@@ -29,7 +31,7 @@ _NEWTON_STEPS = 40
 _SPARE_BITS = 32
 
 
-class _Tail:
+class _PowerSeries:
     """A power series, summed only as far as its terms matter at a given z."""
 
     def __init__(self, series: Series) -> None:
@@ -44,6 +46,7 @@ class _Tail:
 
 
 def _horner(descending: list[Number], z: Number) -> tuple[Number, Number]:
+    """The value and the derivative of a polynomial."""
     value, slope = descending[0], 0
     for coefficient in descending[1:]:
         value, slope = value * z + coefficient, slope * z + value
@@ -51,7 +54,10 @@ def _horner(descending: list[Number], z: Number) -> tuple[Number, Number]:
 
 
 class Strips:
-    """Strip n lies about G = 2 pi i n. Raises Obstacle if the inequalities above do not hold."""
+    """Strip n lies about G = 2 pi i n, and `size` is |slope|.
+
+    Raises Obstacle if the inequalities above do not hold.
+    """
 
     def __init__(self, function: AboutInfinity) -> None:
         self.function, self.size = function, float(abs(function.slope))
@@ -59,13 +65,13 @@ class Strips:
         g, c, unit = function.exponent, function.level, math.log2(self.size)
         with working_bits(self.bits + _SPARE_BITS):
             is_turned = c.at(0).real < 0
-            self._g, self._c = _Tail(g), _Tail(-c if is_turned else c)
+            self._g, self._c = _PowerSeries(g), _PowerSeries(-c if is_turned else c)
             self._g.coefficients[0] += mpc(0, gmpy2.const_pi()) * is_turned
             self._slope = mpc(function.slope)
         self._bend, curvature = (
             log2_sum(derivative(f).size + 1, derivative(derivative(f)).size) for f in (g, c)
         )
-        change, wobble = (float(sum(map(abs, tail.coefficients[1:]))) for tail in (self._c, self._g))
+        change, wobble = (float(sum(map(abs, f.coefficients[1:]))) for f in (self._c, self._g))
         if not (
             derivative(g).size - unit <= _MOST_BEND
             and log2_abs(change) <= _MOST_CHANGE
@@ -78,66 +84,71 @@ class Strips:
         across = math.acosh(4 / 3 * (float(abs(self._c.coefficients[0])) + change + 1))
         self._reach = wobble + math.hypot(across, math.pi)
         self._offset = complex(self._g.coefficients[0])
-        self._signs = (1, -1) if function.power == 1 else (1,)  # else u and -u are the same lam
-        # From this strip on, |u| >= 1 all over a strip. Earlier ones have no zero beyond `_complete_from`.
-        margin = self._reach + abs(self._offset)
-        self._first = math.ceil((self.size + margin) / (2 * math.pi))
-        self._complete_from = (2 * math.pi * (self._first - 1) + margin) / self.size
+        self._margin = self._reach + abs(self._offset)  # so |slope u| is within this of 2 pi |n|
+        self._first = self._strip_beyond(1)
+
+    def _strip_beyond(self, modulus: float) -> int:
+        """The least n from which on |u| >= modulus at every zero of the strips n and -n."""
+        return math.ceil((self.size * modulus + self._margin) / (2 * math.pi))
+
+    def _moduli(self, strip: int) -> tuple[float, float]:
+        """The least and the most |u| of a strip's zeros."""
+        middle = 2 * math.pi * abs(strip)
+        return (middle - self._margin) / self.size, (middle + self._margin) / self.size
+
+    def _runs_up_to(self, modulus: float) -> list[range]:
+        """The strips from the first on that may have a zero with |u| <= modulus."""
+        last = self._strip_beyond(modulus)
+        upwards, downwards = range(self._first, last + 1), range(-last, 1 - self._first)
+        return [upwards, downwards] if self.function.power == 1 else [upwards]  # else -u is the same lam
 
     def lam(self, u: Number) -> Number:
         return (self.function.radius * u) ** self.function.power
 
     def boundary(self) -> Number:
         """A low |lam| beyond which the strips hold all zeros, in a wide gap between their moduli."""
-        least = self._complete_from
+        least = self._moduli(self._first - 1)[1]
         most = least + 2 * math.pi / self.size
-        last = math.ceil((self.size * most + self._reach + abs(self._offset)) / (2 * math.pi))
-        strips = [
-            range(n, n + 1)
-            for sign in self._signs
-            for n in range(sign * self._first, sign * (last + 1), sign)
-        ]
         low, high = self.lam(least), self.lam(most)
-        sizes = (abs(cluster.center) for group in strips for cluster in self.zeros(group))
+        sizes = (abs(cluster.center) for run in self._runs_up_to(most) for cluster in self.zeros(run))
         edges = sorted([low, high, *(size for size in sizes if low < size < high)])
-        _, middle = max(
-            (after - before, (after + before) / 2) for before, after in zip(edges, edges[1:], strict=False)
-        )
+        _, middle = max((after - before, (after + before) / 2) for before, after in pairwise(edges))
         return mpfr(middle, DOUBLE_BITS)
 
-    def meeting(self, farthest: Number, may_hold: Callable[[Circle], bool], longest: int) -> Iterator[range]:
-        """Runs of strips, leaving out those in discs of lam that are refused, or beyond `farthest`."""
+    def meeting(self, farthest: Number, is_wanted: Callable[[Box], bool], longest: int) -> Iterator[range]:
+        """Runs of at most `longest` strips, with all the zeros up to |lam| = farthest in wanted boxes."""
         reach = float(gmpy2.root(farthest, self.function.power) / self.function.radius)
         if log2_abs(reach) + self.function.error > _MOST_ERROR:
             raise Obstacle("the error outgrows the leading terms")
-        last = math.ceil((self.size * reach + self._reach + abs(self._offset)) / (2 * math.pi))
-        waiting = [
-            range(-last, 1 - self._first) if sign < 0 else range(self._first, last + 1)
-            for sign in self._signs
-        ]
+        waiting = self._runs_up_to(reach)
         while waiting:
-            if (run := waiting.pop()) and may_hold(self._disc(run)):
+            if (run := waiting.pop()) and is_wanted(self._box(run)):
                 if len(run) <= longest:
                     yield run
                 else:
                     waiting += [run[len(run) // 2 :], run[: len(run) // 2]]
 
-    def _disc(self, run: range) -> Circle:
-        center = (mpc(0, gmpy2.const_pi() * (run[0] + run[-1])) - self._offset) / self._slope
-        radius = (math.pi * (len(run) - 1) + self._reach) / self.size
-        return Circle(self.lam(center), self.lam(abs(center) + radius) - self.lam(abs(center)))
+    def _box(self, run: range) -> Box:
+        """One that holds the lam of a run's zeros, whose u lie within `_reach` / |slope| of a segment.
+
+        The square of the segment from a to b is a Bezier curve, inside the triangle of a**2, a b and b**2.
+        """
+        turn, (radius, power) = mpc(0, 2 * gmpy2.const_pi()), (self.function.radius, self.function.power)
+        a, b = ((n * turn - self._offset) / self._slope for n in (run[0], run[-1]))
+        hull = Box.spanning([radius**power * a**k * b ** (power - k) for k in range(power + 1)])
+        modulus = max(abs(a), abs(b))
+        return hull.grown(self.lam(modulus + self._reach / self.size) - self.lam(modulus))
 
     def zeros(self, run: range) -> list[Cluster]:
         """The zeros of a run of strips, each within its radius."""
         nearest, farthest = sorted((abs(run[0]), abs(run[-1])))
-        margin = self._reach + abs(self._offset)
-        log2_z = -math.log2(max(1.0, (2 * math.pi * nearest - margin) / self.size))
-        error = self.function.error + math.log2((2 * math.pi * farthest + margin) / self.size)
+        log2_z = -math.log2(max(1.0, self._moduli(nearest)[0]))
+        error = self.function.error + math.log2(self._moduli(farthest)[1])
         strip = _Strip(
             self._slope,
             self._g.cut(log2_z, error),
             self._c.cut(log2_z, error),
-            error + 2,
+            error + 2,  # with the terms cut from g and c, and what Newton's method leaves
             self._bend + 3 * log2_z,
         )
         with working_bits(self.bits):

@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..problems.conditions import Coupled
 from ..roots.clusters import Cluster
 from ..roots.cover import Cover
-from ..roots.regions import Area
+from ..roots.regions import Area, Box
 from ..roots.strips import Strips
 from ..runtime.limits import MAX_COUNT, MAX_RADIANS
 from ..runtime.progress import heartbeat
@@ -92,18 +92,19 @@ class FarRegion:
         """Of a real function's, those on or above the axis are found, and the others are their images."""
         is_real = self.function.is_real
 
-        def may_hold(disc: Circle) -> bool:
-            if is_real and disc.center.imag < -disc.radius:
-                return False
-            images = (disc.center, disc.center.conjugate()) if is_real else (disc.center,)
-            return any(area.distance(center) <= disc.radius for center in images)
+        def is_wanted(box: Box) -> bool:
+            if not is_real:
+                return area.meets(box)
+            image = replace(box, bottom=-box.top, top=-box.bottom)
+            return bool(box.top >= 0) and (area.meets(box) or area.meets(image))
 
-        if len(list(islice(strips.meeting(farthest, may_hold, _LONG_RUN), _MOST_RUNS))) == _MOST_RUNS:
+        if len(list(islice(strips.meeting(farthest, is_wanted, _LONG_RUN), _MOST_RUNS))) == _MOST_RUNS:
             raise InputError(
-                f"find: the region holds far more than {MAX_COUNT} eigenvalues, the limit; shrink it"
+                f"find: the region holds or skirts far more than {MAX_COUNT} eigenvalues, the limit; "
+                "shrink it"
             )
         found = []
-        for run in strips.meeting(farthest, may_hold, _SHORT_RUN):
+        for run in strips.meeting(farthest, is_wanted, _SHORT_RUN):
             heartbeat()
             for cluster in strips.zeros(run):
                 center = cluster.center

@@ -137,3 +137,10 @@ def test_a_tie_beside_the_rim_of_the_disc_is_included(monkeypatch):
     monkeypatch.setattr(by_region, "_first_radius", lambda *_: mpfr("10.6"))
     spectrum = spps.eigenvalues(spps.SturmLiouville((0, "pi")), count=1, near="110.46", dps=3)
     assert_spectrum(spectrum, [100, 121])
+
+
+def test_a_long_region_beside_the_spectrum_is_empty():
+    string = spps.DampedString((0, 1), a=1)  # Re lam = -1
+    assert not spps.eigenvalues(string, region=spps.Rectangle("10 + 1000*I", "11 + 1e9*I"), dps=15)
+    with pytest.raises(spps.InputError, match="far more than 100000 eigenvalues"):
+        spps.eigenvalues(string, region=spps.Rectangle("-2 + 1000*I", "11 + 1e9*I"), dps=15)
