@@ -13,11 +13,12 @@ from ..arithmetic.precision import Number, short_text
 from ..errors import InputError, SppsError
 from ..roots.clusters import Cluster
 from ..roots.regions import Area, Box
+from .brackets import Bracketer
 from .by_region import Unmet
 from .counting import Counter
 from .ordering import merged, nearest
-from .oscillation import decay_at
 from .search import Search
+from .wkb_guesses import decay_at
 
 _JOINED_GAP = 4  # indices this close are found in one search
 _FREE_SWING = 60  # a search this wide costs about as much as the counts that would narrow it
@@ -99,13 +100,14 @@ def _numbered(counter: Counter, indices: Sequence[int]) -> list[tuple[int, Clust
 
 def _bracketed(counter: Counter, first: int, last: int) -> tuple[int, list[Cluster]]:
     """The first index of a run of isolated clusters that holds first..last, and the run."""
-    high = counter.above(last)
+    bracketer = Bracketer(counter)
+    high = bracketer.above(last)
     if high is None:
         counter.confirm([counter.threshold - counter.closest])
         if counter.total <= first:
             return first, []
-        high = counter.above(counter.total - 1)
-    counter.below(first)
+        high = bracketer.above(counter.total - 1)
+    bracketer.below(first)
     low = max(lam for lam, count in counter.known.items() if count <= first)
     brackets = list(_narrowed(counter, low, high, range(first, last + 1)))
     counter.confirm([lam for bracket in brackets for lam in bracket])
@@ -123,7 +125,7 @@ def _narrowed(counter: Counter, low: Number, high: Number, wanted: range) -> Ite
         if is_worthwhile or high - low <= counter.search.slack(high):
             yield low, high
             return
-    middle = counter.between(low, high)
+    middle = Bracketer(counter).between(low, high)
     yield from _narrowed(counter, low, middle, wanted)
     yield from _narrowed(counter, middle, high, wanted)
 
