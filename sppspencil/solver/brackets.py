@@ -24,6 +24,7 @@ _NEAR_ENOUGH = 4  # a bracket may end this many times nearer to the threshold th
 _HIGH_COUNT = 100  # below this, WKB is off by a few at most
 _CLOSE_COUNT = 3  # a guess that is off by no more needs no correction
 _CORRECTIONS = 10
+_SECANT_REACH = 1 / 4  # of the count that is sought: N is nearly straight within this
 _UNBRACKETED = "index: the eigenvalues could not be bracketed; use a region"
 
 
@@ -118,7 +119,7 @@ class Bracketer:
             near = sorted(
                 (abs(n - count), n, lam)
                 for lam, n in self.counter.known.items()
-                if abs(n - count) < count / 4
+                if abs(n - count) < _SECANT_REACH * count
             )
             if near:
                 (miss, n, lam), *others = near
@@ -129,7 +130,10 @@ class Bracketer:
             trial = start + direction * step * (_OFF_ROUND - 1)
             if trial in self.counter.known or not self.counter.reaches(trial):
                 break
-            self.counter(trial)
+            found = self.counter(trial)
+            if found and self.threshold is None and abs(found - count) >= _SECANT_REACH * count:
+                # WKB misjudges a narrow feature by about the same share of the phase at every lam.
+                start = self._guess(count * self._estimate(float(trial)) / found)
         return start, step
 
     def _widening(self, count: float, index: int) -> Iterator[Number]:

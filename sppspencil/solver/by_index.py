@@ -23,6 +23,7 @@ from .wkb_guesses import decay_at
 _JOINED_GAP = 4  # indices this close are found in one search
 _FREE_SWING = 60  # a search this wide costs about as much as the counts that would narrow it
 _SWING_PER_ZERO = 12  # and one may be this much wider for each eigenvalue that it finds
+_MOST_UNWANTED = 256  # in a bracket, whatever doubles make of its swing; fewer may all be one cluster
 _WIDEST_RATIO = 8  # of a bracket's two distances from a threshold, which a disc must stay clear of
 _FAR_BELOW = 200  # e-foldings across the interval, at the slowest rate that there is on it
 
@@ -121,7 +122,10 @@ def _narrowed(counter: Counter, low: Number, high: Number, wanted: range) -> Ite
     threshold = counter.threshold
     if threshold is None or threshold - low < _WIDEST_RATIO * (threshold - high):
         useful = min(counter(high), wanted[-1] + 1) - max(counter(low), wanted[0])
-        is_worthwhile = _swing(counter.search, low, high) <= _FREE_SWING + _SWING_PER_ZERO * useful
+        is_worthwhile = (
+            counter(high) - counter(low) - useful <= _MOST_UNWANTED
+            and _swing(counter.search, low, high) <= _FREE_SWING + _SWING_PER_ZERO * useful
+        )
         if is_worthwhile or high - low <= counter.search.slack(high):
             yield low, high
             return

@@ -10,7 +10,7 @@ import sppspencil as spps
 from sppspencil import SturmLiouville
 from sppspencil.arithmetic.precision import working_bits
 from sppspencil.problems.problem import survey_of
-from sppspencil.solver import counting
+from sppspencil.solver import brackets, counting
 from sppspencil.solver.comparison import count_bounds
 from sppspencil.solver.mismatch import MismatchFunction
 
@@ -78,3 +78,25 @@ def test_one_bound_state_too_many_under_an_inverse_square_tail():
 def test_a_well_that_holds_a_million_levels():
     problem = SturmLiouville(LINE, V="-1000000*1000001*sech(x)**2")
     assert_spectrum(spps.eigenvalues(problem, index=[0, 2], dps=15), [-(10**12), -(999998**2)])
+
+
+@pytest.fixture
+def counts(monkeypatch):
+    """The values of N that are paid for."""
+    values, paid = {}, counting.Counter.__call__
+    monkeypatch.setattr(counting.Counter, "__call__", lambda n, lam: values.setdefault(lam, paid(n, lam)))
+    return values
+
+
+@pytest.mark.parametrize("share", [0.4, 2.5])
+def test_a_high_index_takes_few_counts_though_wkb_is_far_off(share, counts, monkeypatch):
+    estimate = brackets.estimated_count
+    monkeypatch.setattr(brackets, "estimated_count", lambda *args: share * estimate(*args))
+    assert_spectrum(spps.eigenvalues(SturmLiouville((0, "pi")), index=99_999, dps=15), [10**10])
+    assert len(counts) < 10
+
+
+def test_a_bracket_is_narrowed_where_doubles_cannot_tell_its_ends_apart(counts):
+    spectrum = spps.eigenvalues(SturmLiouville((0, "pi"), V="1e24"), index=20_000, dps=25)
+    assert_spectrum(spectrum, [10**24 + 20_001**2])
+    assert sum(abs(count - 20_000) <= 256 for count in counts.values()) >= 2
