@@ -23,7 +23,6 @@ from ..formulas.intervals import Array, Interval
 from ..problems.conditions import Coupled
 from ..series.characteristic import CharacteristicFunction
 from ..series.ends import Cut
-from ..series.ends.frobenius import FrobeniusEnd
 from ..series.profile import ascending
 from ..series.spans import Span
 from .oscillation import counting_plan, real_direction
@@ -36,7 +35,7 @@ _MOST_CELLS = 4000  # and `_CELLS_PER_ZERO` more: the bounds close in only like 
 _CELLS_PER_ZERO = 30
 _MOST_PAID_ZEROS = 200  # higher up, bounds that would need more cells to meet are left apart
 _MOST_PARTS = 16  # of a cell in one round
-_FROBENIUS_CUT = Cut(mpq(1, 32))  # so that cells, and not an end's series, cover most of its span
+_SERIES_CUT = Cut(mpq(1, 32))  # so that cells, and not an end's series, cover most of its span
 _WIDENING = np.array([[-1.0], [1.0]]) * 2.0**-36  # relative; it outweighs the roundings of 1e4 cells
 
 
@@ -50,7 +49,7 @@ def count_bounds(function: CharacteristicFunction, lam: Number, sign: int) -> It
     """Bounds on the number of eigenvalues below lam, on ever finer cells until these are too many."""
     plan = counting_plan(function, Circle(lam, mpfr(0)))
     starts = [
-        end.start(plan.setting, _FROBENIUS_CUT if isinstance(end, FrobeniusEnd) else cut)
+        end.start(plan.setting, _SERIES_CUT if end.has_series else cut)
         for end, cut in zip(function.ends, plan.cuts, strict=True)
     ]
     left, right = ([float(y) for y in real_direction([y.at(0) for y in vector])] for _, vector in starts)

@@ -11,7 +11,7 @@ from ..arithmetic.local import Circle, Obstacle
 from ..arithmetic.precision import Number, short_text
 from ..errors import InputError, SppsError
 from ..problems.conditions import Coupled
-from ..problems.symmetry import sign_of, why_not_self_adjoint
+from ..problems.symmetry import why_not_self_adjoint
 from ..series.ends.barrier import BarrierEnd
 from .comparison import count_bounds
 from .oscillation import count_below, counting_plan
@@ -35,8 +35,7 @@ class Counter:
     def __init__(self, search: Search) -> None:
         survey = search.function.survey
         reason = why_not_self_adjoint(survey)
-        self.flux_sign = 0 if reason else sign_of(survey, 1, 0)
-        if not reason and self.flux_sign * sign_of(survey, 2, 1) >= 0:
+        if not reason and not search.runs_upwards:
             reason = "the eigenvalues go down without end, as p w is not positive"
         if reason:
             raise InputError(
@@ -61,10 +60,10 @@ class Counter:
         return self.known[lam]
 
     def _by_zeros(self, lam: Number) -> int:
-        return count_below(self.search.function, lam, self.flux_sign)
+        return count_below(self.search.function, lam, self.search.flux_sign)
 
     def _by_comparison(self, lam: Number) -> int | None:
-        for least, most, is_sampled in count_bounds(self.search.function, lam, self.flux_sign):
+        for least, most, is_sampled in count_bounds(self.search.function, lam, self.search.flux_sign):
             if is_sampled:
                 break
             if least == most:
@@ -82,7 +81,7 @@ class Counter:
             lam = min(compared)
             _require_agreement(lam, self._by_zeros(lam), self(lam), self(lam))
         if top not in self._compared:
-            for least, most, _ in count_bounds(self.search.function, top, self.flux_sign):
+            for least, most, _ in count_bounds(self.search.function, top, self.search.flux_sign):
                 if least <= count <= most <= least + self._is_coupled:
                     return
             _require_agreement(top, count, least, most)

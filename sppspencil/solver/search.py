@@ -20,7 +20,6 @@ from ..roots.isolate import Isolation
 from ..roots.regions import Area, Box
 from ..runtime.parallel import Workers
 from ..runtime.progress import Progress
-from ..series.ends.barrier import BarrierEnd
 from .far import FarRegion, Split, SplitCover
 from .mismatch import MismatchFunction
 from .symmetric import with_real_axis
@@ -33,7 +32,10 @@ _CONTINUUM_SPLITS = 4  # of a box whose disc meets it: a tenth of its width is t
 
 
 class Search:
-    """Use it inside `working_bits(geometry_bits(dps))`."""
+    """`cover` an area, `isolate` the zeros on that cover, and `finish` those that are wanted.
+
+    Use it inside `working_bits(geometry_bits(dps))`.
+    """
 
     def __init__(self, survey: Survey, dps: int, workers: Workers, progress: Progress) -> None:
         self.function = MismatchFunction(survey)
@@ -46,22 +48,29 @@ class Search:
         self._found = ClusterSet(symmetric.is_real)
         self._settled: list[Cluster] = []  # known to be distinct, and often too many for a ClusterSet
         self.far = FarRegion(self.function, self.goal.bits)
-        self._inner: dict[Area, list[Cluster]] = {}  # what was found short of the far region
+        self._inner: dict[tuple[Area, Number], list[Cluster]] = {}  # found short of a far region's radius
         rate = survey.system.jost_rate
-        self.rate: Number | None = None if rate is None else constant(rate)
+        self.rate: Number | None = None if rate is None else constant(rate)  # Jost's; None unless scattering
 
     @cached_property
     def is_self_adjoint(self) -> bool:
         return why_not_self_adjoint(self.function.survey) is None
 
     @cached_property
+    def flux_sign(self) -> int:
+        """The sign of p in a self-adjoint problem; 0 if it changes."""
+        return sign_of(self.function.survey, 1, 0)
+
+    @cached_property
+    def runs_upwards(self) -> bool:
+        """Whether a self-adjoint problem's spectrum has a lower end, as it does if p w > 0."""
+        return self.flux_sign * sign_of(self.function.survey, 2, 1) < 0
+
+    @cached_property
     def threshold(self) -> Number | None:
         """If a self-adjoint problem's continuous spectrum runs upwards, a lam below which it has none."""
-        survey, ends = (
-            self.function.survey,
-            [end for end in self.function.ends if isinstance(end, BarrierEnd)],
-        )
-        if not ends or not self.is_self_adjoint or sign_of(survey, 1, 0) * sign_of(survey, 2, 1) >= 0:
+        ends = [end for end in self.function.ends if end.is_open]
+        if not ends or not self.is_self_adjoint or not self.runs_upwards:
             return None
         return min((end.continuum_from for end in ends if end.continuum_from is not None), default=None)
 
@@ -133,6 +142,7 @@ class Search:
         return sum(self._target.forecast(tile.disc, accuracy).seconds for tile in tiles)
 
     def cover(self, area: Area) -> Cover:
+        """Tiles to search, with the zeros that need none: those seen in doubles, and those far out."""
         possible = self.where_possible(area)
         if possible is None:
             return Cover(area)
@@ -153,8 +163,9 @@ class Search:
         disc = Circle(mpfr(0), split.radius)
         box = area.box.within(Box.around(disc))
         inner = Area(box, disc if area.disc is None or area.disc.radius > disc.radius else area.disc)
-        if box.is_empty or area.distance(disc.center) >= disc.radius or inner in self._inner:
-            return SplitCover(inner, scouted=self._inner.get(inner, []), split=split)
+        known = self._inner.get((inner, split.radius))
+        if box.is_empty or area.distance(disc.center) >= disc.radius or known is not None:
+            return SplitCover(inner, scouted=known or [], split=split)
         tiling = cover(self._target, inner, self._least_accuracy)
         return SplitCover(tiling.area, tiling.tiles, tiling.obstacle, tiling.scouted, split)
 
@@ -185,7 +196,7 @@ class Search:
                     self._found.add(cluster)
             self.progress.advance()
         if split and not tiling.obstacle:
-            self._inner[replace(tiling.area, unsettled=None)] = list(self._found.upper)
+            self._inner[replace(tiling.area, unsettled=None), split.radius] = list(self._found.upper)
         return self.found()
 
     def _accuracy_for(self, tiling: Cover) -> int:

@@ -57,6 +57,7 @@ class End:
     is_open = False  # whether the interval is cut short of this end
     has_series = False  # whether the panels begin where its `expansion` ends
     is_outgoing = False  # whether its solution is the wave that leaves, which may be the larger one
+    continuum_from: Number = None  # a lam below which it makes no continuous spectrum, if it may make one
 
     def __init__(self, span: Span, side: int, row: Row | None, gauge: Expr | None = None) -> None:
         self.span, self.side, self.row, self.gauge = span, side, row or DIRICHLET, gauge
