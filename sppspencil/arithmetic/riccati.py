@@ -2,29 +2,22 @@
 
     epsilon z**lag w' = gamma - 2 alpha w - beta w**2,
 
-where alpha is near 1, and beta, gamma and epsilon are small. A *row* is the coefficient of one power of z,
-a polynomial in t. Each row of w is corrected until its residual is negligible. The corrections come from
-an asymptotic series, so they may fail to get there. The norm |f| is the sum of the coefficients' moduli,
-which bounds f for |t|, |z| <= 1.
+where alpha is near 1, and beta, gamma and epsilon are small. Each row of w, the coefficient of one power of
+z, is corrected until its residual is negligible. The corrections come from an asymptotic series, so they may
+fail to get there. The norm |f| is the sum of the coefficients' moduli, which bounds f for |t|, |z| <= 1.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from gmpy2 import mpz
-from numpy.typing import NDArray
 
-from .packing import Rescaler, pack, unpack
-from .power_series import EXACT, fixed_point
-from .precision import Integer, Number, log2_sum
+from .precision import log2_sum
+from .rows import NO_ROW, WORD_BITS, Array, Parts, Row, RowArithmetic, plus
 
-MOST_NORM = 0.6  # of w, so that the two solutions stay well apart and no slot overflows
-_HEADROOM = 32  # bits in a slot above 1, for derivatives and for a skew basis
+_MOST_NORM = 0.6  # of w, so that the two solutions stay well apart and no slot overflows
 _NOISE_BITS = 6  # a correction of under 2**this units for each bit of precision may be all rounding
 _SETTLING = 3  # corrections or rows after which their sizes must fall
 _LEAST_GAIN = 2  # bits for each correction
@@ -33,78 +26,6 @@ _ROUGH = 2.0**-_ROUGH_BITS
 _SETTLED = 2.0**-43  # what doubles leave of a long polynomial's norm
 _SHARPER = 64  # a Newton step is found this much better than its own error
 _NEWTON_STEPS = 12
-_WORD_BITS = 60  # a correction passes through 64-bit integers
-
-Row: TypeAlias = tuple[Integer, Integer]  # the real and the imaginary parts, packed
-Parts: TypeAlias = tuple[list[Integer], list[Integer]]  # the same, unpacked
-Array: TypeAlias = NDArray[Any]
-
-NO_ROW: Row = (mpz(0), mpz(0))
-_rescaler = lru_cache(maxsize=8)(Rescaler)
-
-
-class RowArithmetic:
-    """Polynomials in fixed point. `roundings` bounds the norm of all that was rounded off, in units."""
-
-    def __init__(self, bits: int) -> None:
-        self.bits, self.roundings, self._width = bits, 0, 2 * bits + _HEADROOM
-        self._rescale = _rescaler(self._width, bits)
-        self.one: Row = (mpz(1) << bits, mpz(0))
-
-    def row(self, values: Sequence[Number], shift: int = 0) -> Row:
-        """These coefficients times 2**shift."""
-        real, imag = fixed_point(values, -self.bits - shift)
-        self.roundings += len(values)
-        return pack(real, self._width), pack(imag, self._width)
-
-    def parts(self, row: Row) -> Parts:
-        return unpack(row[0], self._width), unpack(row[1], self._width)
-
-    def norm(self, parts: Parts) -> float:
-        """log2 of a bound on it."""
-        total = sum(map(abs, parts[0])) + sum(map(abs, parts[1]))
-        return math.log2(int(total)) - self.bits if total else EXACT
-
-    def derivative(self, parts: Parts) -> Row:
-        real, imag = (pack([k * c for k, c in enumerate(part[1:], 1)], self._width) for part in parts)
-        return real, imag
-
-    def in_doubles(self, parts: Parts, shift: int = 0) -> Array:
-        """The coefficients times 2**shift, which are then about 1 at most."""
-        drop = max(0, self.bits - shift - _WORD_BITS)
-        values = np.zeros(max(1, *map(len, parts)), complex)
-        for target, part in zip((values.real, values.imag), parts, strict=True):
-            target[: len(part)] = [float(c >> drop) for c in part]
-        return values * 2.0 ** (drop + shift - self.bits)
-
-    def with_derivative(self, values: Array, shift: int) -> tuple[Row, Row]:
-        """A polynomial close to these doubles times 2**shift, and its derivative."""
-        kept = min(_WORD_BITS, self.bits + shift)
-        real, imag = (
-            list(map(mpz, np.rint(part * 2.0**kept).astype(np.int64).tolist())) if part.any() else []
-            for part in (values.real, values.imag)
-        )
-        lift = self.bits + shift - kept
-        a, b = pack(real, self._width), pack(imag, self._width)
-        c, d = self.derivative((real, imag))
-        return (a << lift, b << lift), (c << lift, d << lift)
-
-    def dot(self, pairs: Iterable[tuple[Row, Row]]) -> Row:
-        """The sum of the pairs' products."""
-        real = imag = mpz(0)
-        for (a, b), (c, d) in pairs:
-            if a and b and c and d:  # three multiplications instead of four
-                ac, bd = a * c, b * d
-                real, imag = real + ac - bd, imag + (a + b) * (c + d) - ac - bd
-            else:
-                real, imag = real + a * c - b * d, imag + a * d + b * c
-        self.roundings += max(real.bit_length(), imag.bit_length()) // self._width + 1
-        return self._rescale(real), self._rescale(imag)
-
-
-def plus(first: Row, second: Row, times: int = 1) -> Row:
-    """first + times * second."""
-    return first[0] + times * second[0], first[1] + times * second[1]
 
 
 class SlowSolution(NamedTuple):
@@ -184,11 +105,11 @@ class _Corrector:
             given = arithmetic.in_doubles(parts, -scale)
             rough = self._rough.start(given) if is_start else self._rough.correction(given, floor)
             self._total += math.ldexp(_norm(rough), scale)
-            if not (self._total <= MOST_NORM and _norm(rough) < 2 ** (63 - _WORD_BITS)):
+            if not (self._total <= _MOST_NORM and _norm(rough) < 2 ** (63 - WORD_BITS)):
                 return None
-            change, slope = arithmetic.with_derivative(rough, scale)
+            change, derivative = arithmetic.with_derivative(rough, scale)
             shift = arithmetic.dot([(self.beta, change)]) if is_first else NO_ROW
-            effect = arithmetic.dot([(plus(self.slope, shift), change), (self.epsilon, slope)])
+            effect = arithmetic.dot([(plus(self.slope, shift), change), (self.epsilon, derivative)])
             row, residual = plus(row, change), plus(residual, effect, -1)
             self.slope, before, is_start = plus(self.slope, shift, 2), math.inf if is_start else size, False
         return row, size
@@ -208,7 +129,9 @@ class _RoughRiccati:
             rate = _cut(_sum(self.alpha, np.convolve(self.beta, w)), _ROUGH)
             defect = _cut(_sum(np.ones(1), -2 * np.convolve(rate, self.inverse)), _ROUGH)
             self.inverse = _cut(_sum(self.inverse, np.convolve(self.inverse, defect)), _ROUGH)
-            residual = _sum(gamma, -_sum(np.convolve(_sum(self.alpha, rate), w), self.epsilon * _slope(w)))
+            residual = _sum(
+                gamma, -_sum(np.convolve(_sum(self.alpha, rate), w), self.epsilon * _derivative(w))
+            )
             size = _norm(residual) + _norm(defect)
             if not size < 2 or size < _SETTLED or (step > _SETTLING and size > before / 2):
                 break
@@ -220,7 +143,7 @@ class _RoughRiccati:
         total = term = _cut(np.convolve(self.inverse, _cut(residual, floor)), floor)
         size = _norm(term)
         while self.epsilon and len(term) > 1:
-            term = _cut(np.convolve(self.inverse, -self.epsilon * _slope(term)), floor)
+            term = _cut(np.convolve(self.inverse, -self.epsilon * _derivative(term)), floor)
             size, before = _norm(term), size
             if not size < before:
                 break
@@ -241,7 +164,7 @@ def _cut(f: Array, floor: float) -> Array:
     return f[: kept[-1] + 1 if len(kept) else 1]
 
 
-def _slope(f: Array) -> Array:
+def _derivative(f: Array) -> Array:
     return f[1:] * np.arange(1, len(f))
 
 

@@ -24,7 +24,8 @@ from ...arithmetic.matrices import adjugate
 from ...arithmetic.power_series import EXACT, ONE, Series, dot, fixed_point, reciprocal
 from ...arithmetic.precision import LOG2_E, Integer, Number, log2_abs, log2_sum, working_bits
 from ...arithmetic.recurrence import Matrix
-from ...arithmetic.riccati import NO_ROW, Parts, RowArithmetic, SlowSolution, plus, slow_solution
+from ...arithmetic.riccati import SlowSolution, slow_solution
+from ...arithmetic.rows import NO_ROW, Parts, RowArithmetic, plus
 from ...formulas.expression import ZERO, Expr
 from ...runtime.limits import memory_budget
 from ...runtime.progress import heartbeat
@@ -99,8 +100,8 @@ class Coefficients:
         closer = Outline.of(tables, outline.balance)
         if closer is None or not closer.seconds(bits, parameter.lag) < seconds:
             return None
-        fixed = math.log2(outline.phase) - tolerance
-        fixed_bits = math.ceil((fixed + 2 * math.log2(fixed) + _GUARD_BITS) / _BITS_STEP) * _BITS_STEP
+        needed = math.log2(outline.phase) - tolerance
+        fixed_bits = math.ceil((needed + 2 * math.log2(needed) + _GUARD_BITS) / _BITS_STEP) * _BITS_STEP
         slots = math.prod(
             max(1, fixed_bits / radius) for radius in closer.log2_radii[: 1 + bool(closer.swing)]
         )
@@ -118,6 +119,7 @@ def _tolerance(outline: Outline, bits: float) -> float:
 def _solved(
     tables: list[Table], balance: int, tolerance: float, fixed: RowArithmetic, lag: int
 ) -> Waves | None:
+    """Both Riccati equations in the eigenbasis, for fits within 2**tolerance; None if a series diverges."""
     if (basis := Eigenbasis.of(tables, balance)) is None:
         return None
     scale = round(log2_abs(basis.kappa))
@@ -129,9 +131,8 @@ def _solved(
     weights = [[fixed.row([weight], scale) for weight in row] for row in basis.weights()]
     alpha, beta, gamma = ([fixed.dot(zip(row, c, strict=True)) for c in columns] for row in weights)
     heartbeat()
-    if (
-        first := slow_solution(fixed, alpha, beta, gamma, epsilon := fixed.row([1 / basis.kappa]), lag)
-    ) is None:
+    epsilon = fixed.row([1 / basis.kappa])
+    if (first := slow_solution(fixed, alpha, beta, gamma, epsilon, lag)) is None:
         return None
     second: SlowSolution | None
     if basis.is_conjugate:
