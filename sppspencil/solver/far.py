@@ -53,15 +53,17 @@ class SplitCover(Cover):
 
 
 class FarRegion:
-    """It keeps its last expansion, as a search by count asks about ever larger areas."""
+    """The eigenvalues beyond a radius, which is chosen to save the most time.
+
+    It keeps its last expansion, as a search by count asks about ever larger areas.
+    """
 
     def __init__(self, function: CharacteristicFunction, goal_bits: int) -> None:
         self.function, self.form = function, FormAtInfinity.of(function)
         # A double zero, as periodic problems have, is known to the root of the error.
-        self._bits = max(goal_bits, _LEAST_BITS) * (
-            1 + isinstance(function.survey.system.conditions, Coupled)
-        )
-        self._kept: tuple[Strips, Number] | None = None
+        is_coupled = isinstance(function.survey.system.conditions, Coupled)
+        self._bits = max(goal_bits, _LEAST_BITS) * (2 if is_coupled else 1)
+        self._kept: tuple[Strips, Number] | None = None  # with their boundary
         self._kept_for = mpfr(0)  # the least |lam| of the area that it was made for
 
     def serves(self, size: Number) -> bool:
@@ -155,9 +157,8 @@ class FarRegion:
                 with suppress(Obstacle):
                     strips = Strips(function)
                     return strips, strips.boundary()
-            if (
-                function and -self._bits < function.error < -self._bits / 4
-            ):  # more bits then cost less than a larger radius
+            if function and -self._bits < function.error < -self._bits / 4:
+                # More bits then cost less than a larger radius.
                 bits += math.ceil(function.error + self._bits) + _SPARE_BITS // 2
             else:
                 radii = range(best.parameter.log2_radius + 1, radii.stop)
