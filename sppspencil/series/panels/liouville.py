@@ -39,14 +39,15 @@ class LiouvillePanel(Panel):
     slope: Expr  # g
 
     def _values(self, t: Any) -> tuple[Number, Number]:
-        """a and g at a point."""
-        x = self.span.positions([(self.start + self.end + mpfr(t) * (self.end - self.start)) / 2])[0][0]
-        return value_at(self.span.matrix[1][0], x).real, value_at(self.slope, x).real
+        """a and g at a point, whatever the caller's precision."""
+        with working_bits(2 * self.inner.setting.bits + _cancelled_bits(self.span, self.start, self.end)):
+            x = self.span.positions([(self.start + self.end + mpfr(t) * (self.end - self.start)) / 2])[0][0]
+            return value_at(self.span.matrix[1][0], x).real, value_at(self.slope, x).real
 
     def _change(self, t: Any, is_inverse: bool = False) -> Matrix:
         """The matrix that takes (v, v') to Y, or its inverse."""
         bits = self.inner.setting.bits
-        with working_bits(2 * bits + _cancelled_bits(self.span, self.start, self.end)):
+        with working_bits(2 * bits):
             (a, g), middle = self._values(t), self._values(0)[0]
             r = gmpy2.sqrt(a / middle)
             first, lower, last = (
