@@ -121,8 +121,13 @@ class _BrokenLine:
         blind = np.flatnonzero(~np.isfinite(self.gaps).all(axis=0))  # a callable, or a formula's 0/0
         chords = self.values[:, blind] + _INSIDE * np.diff(self.values)[:, blind]
         self.gaps[:, blind] = 2 * np.abs(self._at(edges[blind] + _INSIDE * steps[blind]) - chords)
+
+    @property
+    def heights(self) -> Array:
+        """Bounds on max |P| and max |Q|."""
         sizes = np.abs(self.values)
-        self.heights = (np.maximum(sizes[:, 1:], sizes[:, :-1]) + self.gaps).max(axis=1)
+        heights: Array = (np.maximum(sizes[:, 1:], sizes[:, :-1]) + self.gaps).max(axis=1)
+        return heights
 
     def _gaps_on(self, edges: Array) -> Array:
         """Bounds on each entry's distance from its chords; inf where there is none."""
@@ -164,5 +169,4 @@ class _PolynomialLine(_BrokenLine):
         self.edges, self.widths = edges, np.diff(edges) * self._length
         self.values = np.array([polyval(2 * edges - 1, series) for series in self._series])
         bends = [sum(k * (k - 1) * abs(c) for k, c in enumerate(series)) for series in self._series]
-        self.gaps, sizes = np.outer(bends, np.diff(edges) ** 2 / 2), np.abs(self.values)
-        self.heights = (np.maximum(sizes[:, 1:], sizes[:, :-1]) + self.gaps).max(axis=1)
+        self.gaps = np.outer(bends, np.diff(edges) ** 2 / 2)

@@ -28,7 +28,8 @@ _MOST_GROWTH = 100  # e-foldings; keeps doubles finite
 _STEP_PHASE = 0.7  # radians of exp(mu x) in a step
 _AXIS_SAMPLES = 1.5  # per unit of mu times length
 _MAX_WORK = 4e9  # steps times values of mu: a minute or two, and a search would take far longer
-_LINES = 24  # heights tried for the edge, each 1.25 times the last
+_LINES = 24  # heights tried for the edge
+_HEIGHT_RATIO = 1.25  # between them, and so about the most by which the region is too tall
 _LINE_RATIO = 1.25  # between samples of Re mu; a zero shows in r as far away as it is from the axis
 
 
@@ -124,7 +125,7 @@ def _last_strong_reflection(potential: Potential, real: float, far: float) -> fl
     if steps * (count + _LINES * len(across)) > _MAX_WORK:
         raise SppsError("the potential is too tall or too long to bound its eigenvalues; give a rectangle")
     axis = np.linspace(0, far, count)
-    heights = far * 1.25 ** -np.arange(1, _LINES + 1)
+    heights = far * _HEIGHT_RATIO ** -np.arange(1, _LINES + 1)
     lines = across + 1j * heights[:, None]
     mu = np.concatenate([1j * axis, lines.ravel()])
     edges = np.linspace(x[first], x[first] + length, steps + 1)
