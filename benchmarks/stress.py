@@ -137,7 +137,9 @@ def judged(seed, is_verbose=False, families=FAMILIES, is_proving=False):
             return "refused", str(error)
         needs_proof = not isinstance(trial, Twins) and trial.exact is None
         if not isinstance(trial, Twins) and not needs_proof:
-            fault = fault_in(spectrum, trial, {} if isinstance(trial, Ranked) else options)
+            fault = (
+                trial.fault_in(spectrum) if isinstance(trial, Ranked) else fault_in(spectrum, trial, options)
+            )
         if fault or not (needs_proof or is_proving):
             return ("wrong", fault) if fault else ("right", "")
         verdict, reason = judged_by_proof(trial.problem, spectrum)

@@ -28,7 +28,22 @@ def text(value):
 
 
 class Ranked(Trial):
-    """`exact` holds the eigenvalues with the indices asked for, and no others."""
+    """`exact` is a function of the index. With few digits, an entry may hold neighbours of those wanted."""
+
+    def fault_in(self, spectrum):
+        """What is wrong, by the closed form; None if nothing is."""
+        missed = set(self.options["index"])
+        for entry in spectrum:
+            held = range(entry.index, entry.index + entry.multiplicity)
+            if missed.isdisjoint(held):
+                return f"{entry!r} was not asked for"
+            for index in held:
+                if not abs((exact := self.exact(index)) - entry.value) <= entry.error:
+                    return f"{entry!r} is not the eigenvalue {index}, {mpmath.nstr(exact, 20)}"
+                if entry.error > mpmath.mpf(10) ** -spectrum.dps * abs(exact):
+                    return f"{entry!r} has too few digits"
+            missed.difference_update(held)
+        return f"the eigenvalue {min(missed)} was missed" if missed else None
 
 
 def warped_string(rng):
@@ -39,8 +54,10 @@ def warped_string(rng):
         interval, p=f"1/({slope})", w=slope, V=f"{c}*({slope})/({length})**2", left=left
     )
     indices = [n, n + rng.randint(1, 9)]
-    waves = [(k + 1 - (left == "neumann") / 2) * pi for k in indices]
-    exact = [(k**2 + number(c)) / number(length) ** 2 for k in waves]
+
+    def exact(k):
+        return (((k + 1 - (left == "neumann") / 2) * pi) ** 2 + number(c)) / number(length) ** 2
+
     return Ranked(problem, exact, most_digits=min(digits, 60), options={"index": indices})
 
 
@@ -84,15 +101,15 @@ def many(rng):
 def turning_points(rng):
     """Wells with closed forms, far up: two turning points, or one and a singular end."""
     n, ell, center = high_index(rng, 17), rng.randint(0, 3), rng.choice([0, 7, -300])
-    interval, potential, value = rng.choice(
+    interval, potential, exact = rng.choice(
         [
-            (LINE, f"(x - {center})**2", 2 * n + 1),
-            ((0, "inf"), f"x**2 + {ell * (ell + 1)}/x**2", 4 * n + 2 * ell + 3),
-            ((0, "inf"), "x", -mpmath.airyaizero(n + 1)),
-            ((0, "inf"), f"{ell * (ell + 1)}/x**2 - 2/x", -1 / mpmath.mpf(n + ell + 1) ** 2),
+            (LINE, f"(x - {center})**2", lambda k: 2 * k + 1),
+            ((0, "inf"), f"x**2 + {ell * (ell + 1)}/x**2", lambda k: 4 * k + 2 * ell + 3),
+            ((0, "inf"), "x", lambda k: -mpmath.airyaizero(k + 1)),
+            ((0, "inf"), f"{ell * (ell + 1)}/x**2 - 2/x", lambda k: -1 / mpmath.mpf(k + ell + 1) ** 2),
         ]
     )
-    return Ranked(spps.SturmLiouville(interval, V=potential), [value], most_digits=30, options={"index": [n]})
+    return Ranked(spps.SturmLiouville(interval, V=potential), exact, most_digits=30, options={"index": [n]})
 
 
 def deep_barrier(rng):

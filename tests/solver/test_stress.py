@@ -6,7 +6,7 @@ import mpmath
 import pytest
 from stress import fault_by_twin, fault_in, judged
 from stress_far_problems import FAR_FAMILIES, Twins
-from stress_high_problems import HIGH_FAMILIES
+from stress_high_problems import HIGH_FAMILIES, Ranked
 from stress_open_problems import OPEN_FAMILIES
 from stress_problems import FAMILIES, Trial
 
@@ -26,6 +26,18 @@ def test_a_problem_with_far_features(seed):
 @pytest.mark.parametrize("seed", [3, 11, 13, 17, 18])  # quick ones
 def test_a_problem_far_up_the_spectrum(seed):
     assert judged(seed, families=HIGH_FAMILIES) == ("right", "")
+
+
+@pytest.mark.parametrize(
+    ("shift", "wanted", "fault"),
+    [(1, [3], None), (0, [3], "is not the eigenvalue 3"), (1, [2], "not asked for"), (1, [3, 4], "missed")],
+)
+def test_the_judge_by_index(shift, wanted, fault):
+    problem = spps.SturmLiouville((0, "pi"))
+    trial = Ranked(problem, lambda k: (k + shift) ** 2, options={"index": wanted})
+    with mpmath.workdps(60):
+        verdict = trial.fault_in(spps.eigenvalues(problem, index=3, dps=20))
+    assert fault in verdict if fault else verdict is None
 
 
 @pytest.mark.parametrize("seed", [1, 2, 4, 6, 14, 16])
