@@ -115,6 +115,8 @@ class Bracketer:
 
     def _corrected(self, count: float, start: Number, step: Number, direction: int) -> tuple[Number, Number]:
         """A better guess and spacing, by a secant through the counts. High up, WKB's sum is far off."""
+        # Below a threshold, or among point masses, N may level off where the estimate does not.
+        is_plain = self.threshold is None and not self.counter.search.function.survey.system.deltas
         for _ in range(_CORRECTIONS):
             near = sorted(
                 (abs(n - count), n, lam)
@@ -131,9 +133,11 @@ class Bracketer:
             if trial in self.counter.known or not self.counter.reaches(trial):
                 break
             found = self.counter(trial)
-            if found and self.threshold is None and abs(found - count) >= _SECANT_REACH * count:
+            if found and is_plain and abs(found - count) >= _SECANT_REACH * count:
                 # WKB misjudges a narrow feature by about the same share of the phase at every lam.
-                start = self._guess(count * self._estimate(float(trial)) / found)
+                share = self._estimate(float(trial)) / found
+                start = self._guess(share * count)
+                step = (self._guess(share * (count + _HIGH_COUNT)) - start) / _HIGH_COUNT or step
         return start, step
 
     def _widening(self, count: float, index: int) -> Iterator[Number]:
