@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..problems.conditions import Coupled
 from ..roots.clusters import Cluster
 from ..roots.cover import Cover
-from ..roots.regions import Area
+from ..roots.regions import Area, Box
 from ..roots.strips import Strips
 from ..runtime.limits import MAX_COUNT, MAX_RADIANS
 from ..runtime.progress import heartbeat
@@ -53,15 +53,17 @@ class SplitCover(Cover):
 
 
 class FarRegion:
-    """It keeps its last expansion, as a search by count asks about ever larger areas."""
+    """The eigenvalues beyond a radius, which is chosen to save the most time.
+
+    It keeps its last expansion, as a search by count asks about ever larger areas.
+    """
 
     def __init__(self, function: CharacteristicFunction, goal_bits: int) -> None:
         self.function, self.form = function, FormAtInfinity.of(function)
         # A double zero, as periodic problems have, is known to the root of the error.
-        self._bits = max(goal_bits, _LEAST_BITS) * (
-            1 + isinstance(function.survey.system.conditions, Coupled)
-        )
-        self._kept: tuple[Strips, Number] | None = None
+        is_coupled = isinstance(function.survey.system.conditions, Coupled)
+        self._bits = max(goal_bits, _LEAST_BITS) * (2 if is_coupled else 1)
+        self._kept: tuple[Strips, Number] | None = None  # with their boundary
         self._kept_for = mpfr(0)  # the least |lam| of the area that it was made for
 
     def serves(self, size: Number) -> bool:
@@ -92,18 +94,19 @@ class FarRegion:
         """Of a real function's, those on or above the axis are found, and the others are their images."""
         is_real = self.function.is_real
 
-        def may_hold(disc: Circle) -> bool:
-            if is_real and disc.center.imag < -disc.radius:
-                return False
-            images = (disc.center, disc.center.conjugate()) if is_real else (disc.center,)
-            return any(area.distance(center) <= disc.radius for center in images)
+        def is_wanted(box: Box) -> bool:
+            if not is_real:
+                return area.meets(box)
+            image = replace(box, bottom=-box.top, top=-box.bottom)
+            return bool(box.top >= 0) and (area.meets(box) or area.meets(image))
 
-        if len(list(islice(strips.meeting(farthest, may_hold, _LONG_RUN), _MOST_RUNS))) == _MOST_RUNS:
+        if len(list(islice(strips.meeting(farthest, is_wanted, _LONG_RUN), _MOST_RUNS))) == _MOST_RUNS:
             raise InputError(
-                f"find: the region holds far more than {MAX_COUNT} eigenvalues, the limit; shrink it"
+                f"find: the region holds or skirts far more than {MAX_COUNT} eigenvalues, the limit; "
+                "shrink it"
             )
         found = []
-        for run in strips.meeting(farthest, may_hold, _SHORT_RUN):
+        for run in strips.meeting(farthest, is_wanted, _SHORT_RUN):
             heartbeat()
             for cluster in strips.zeros(run):
                 center = cluster.center
@@ -154,9 +157,8 @@ class FarRegion:
                 with suppress(Obstacle):
                     strips = Strips(function)
                     return strips, strips.boundary()
-            if (
-                function and -self._bits < function.error < -self._bits / 4
-            ):  # more bits then cost less than a larger radius
+            if function and -self._bits < function.error < -self._bits / 4:
+                # More bits then cost less than a larger radius.
                 bits += math.ceil(function.error + self._bits) + _SPARE_BITS // 2
             else:
                 radii = range(best.parameter.log2_radius + 1, radii.stop)

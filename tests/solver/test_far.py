@@ -3,9 +3,11 @@
 import mpmath
 import pytest
 from digits import assert_digits, assert_function, reference_precision  # noqa: F401
+from gmpy2 import mpfr
 from mpmath import airyai, airybi, exp, log, mpf, pi, sin, sqrt
 
 import sppspencil as spps
+from sppspencil.solver import by_region
 from sppspencil.solver.far import FarRegion
 
 EULER = spps.SturmLiouville((1, 2), w="1/x**2")  # u = sqrt(x) sin(n pi log2(x))
@@ -120,3 +122,25 @@ def test_a_large_constant(interval, potential, options, exact):
 def test_a_solution_after_a_billion_radians():
     u = spps.solution(spps.SturmLiouville((0, "inf"), V="-x"), 0, dps=20)
     assert_function(u, lambda x: pi * (airyai(-x) * airybi(0) - airybi(-x) * airyai(0)), [10**6], 20)
+
+
+@pytest.mark.parametrize("boundary", [None, "periodic"])
+def test_a_real_potential_in_complex_notation_is_counted(boundary):
+    """V = 2 cos(2 x) - 2 sin(2 x) has the mean 0, and moves the eigenvalue n**2 by O(1 / n**2)."""
+    problem = spps.SturmLiouville((0, "pi"), V="(1 + I)*(exp(2*I*x) - I*exp(-2*I*x))", boundary=boundary)
+    (entry,) = spps.eigenvalues(problem, index=4999, dps=12)
+    assert abs(entry.value - 5000**2) <= entry.error
+
+
+def test_a_tie_beside_the_rim_of_the_disc_is_included(monkeypatch):
+    """To 3 digits, 100 and 121 are equally far from 110.46. Only the first is well inside the first disc."""
+    monkeypatch.setattr(by_region, "_first_radius", lambda *_: mpfr("10.6"))
+    spectrum = spps.eigenvalues(spps.SturmLiouville((0, "pi")), count=1, near="110.46", dps=3)
+    assert_spectrum(spectrum, [100, 121])
+
+
+def test_a_long_region_beside_the_spectrum_is_empty():
+    string = spps.DampedString((0, 1), a=1)  # Re lam = -1
+    assert not spps.eigenvalues(string, region=spps.Rectangle("10 + 1000*I", "11 + 1e9*I"), dps=15)
+    with pytest.raises(spps.InputError, match="far more than 100000 eigenvalues"):
+        spps.eigenvalues(string, region=spps.Rectangle("-2 + 1000*I", "11 + 1e9*I"), dps=15)
