@@ -14,6 +14,7 @@ from mpmath.libmp import NoConvergence
 
 from ..arithmetic.power_series import taylor_at
 from ..arithmetic.precision import (
+    DOUBLE_BITS,
     Number,
     current_bits,
     from_mpmath,
@@ -25,7 +26,7 @@ from ..arithmetic.precision import (
     working_bits,
 )
 from ..errors import InputError
-from .expression import Expr
+from .expression import COMPARISONS, TESTS, Expr
 
 _IN_GMPY2 = frozenset(["exp", "sin", "cos", "sinh", "cosh", "tanh", "log"])
 _IN_GMPY2_IF_REAL = frozenset(["atan", "asinh", "erf", "sech"])
@@ -50,8 +51,11 @@ _LIMITS: dict[tuple[str, int], Callable[[], Number]] = {
     ("si", 1): lambda: gmpy2.const_pi() / 2,
     ("si", -1): lambda: -gmpy2.const_pi() / 2,
 }
-_CONSTANT_GUARD_BITS = 32
-_MAX_CANCELLED_BITS = 2**14  # a constant that cancels further than this is 0
+_GUARD_BITS = (32, 256, 2048, 2**14)  # tried in turn; a constant that cancels by more than the last is 0
+_FINER_BITS = 224  # of a constant's value, beyond those of the rough one that checks it
+_ROUNDING_BITS = 2  # a move of a few units in the last place is not rounded away
+_VANISHING_BITS = 64  # what the finer precision lowers by this much is the noise of a 0
+_WITH_INEXACT_FLAG = {"number", "I", "add", "mul", "pow", *_IN_GMPY2}  # gmpy2 notes their every rounding
 EXACT_DOUBLE_BITS = 32  # a double this short, such as 0.25, was meant exactly
 _NEWTON_STEPS = 60
 _TABULATED = ("spline", "coefficient")
@@ -95,39 +99,80 @@ def constant(expr: Expr) -> Number:
     return _constant(expr, current_bits())
 
 
+def careful_value(expr: Expr, point: Number) -> Number:
+    """The value at an exact point, good to the working precision however it cancels."""
+    return _constant(expr, current_bits(), point) if expr.variables else constant(expr)
+
+
 @lru_cache(maxsize=4096)
-def _constant(expr: Expr, bits: int) -> Number:
+def _constant(expr: Expr, bits: int, point: Number = None) -> Number:
+    """The first value that agrees to `bits` with a rougher one, in which each step was moved by its rounding.
+
+    Without that move, what both precisions round away would pass for absent, as in 1 + 1e400 (tanh(400) - 1).
+    """
     if expr.op == "zero":
         return _locate_zero(expr, bits)
-    guard, previous, is_vanishing = _CONSTANT_GUARD_BITS, None, False
-    while guard <= _MAX_CANCELLED_BITS:
+    if expr.op in TESTS:
+        return _holds(expr, point)
+
+    def agrees(rough: Number) -> bool:
+        return bool(rough == value or log2_abs(value - rough) < log2_abs(value) - bits)
+
+    for guard in _GUARD_BITS:
         with working_bits(bits + guard):
-            value = _plain_constant(expr)
-            if isinstance(value, bool):
-                return value
-            settled = previous and value and log2_abs(value - previous) < log2_abs(value) - bits
-        if settled or (previous is not None and not gmpy2.is_finite(value)):
+            rough = _computed(expr, point, gmpy2.mul_2exp(mpfr(1), _ROUNDING_BITS - bits - guard))
+        with working_bits(bits + guard + _FINER_BITS):
+            value = _computed(expr, point)
+        if not gmpy2.is_finite(value) or agrees(rough):
             return +_simplest(value)
-        is_vanishing = previous is not None and (not value or log2_abs(value) < log2_abs(previous) - 64)
-        guard, previous = 8 * guard, value
-    return mpfr(0 if is_vanishing else "nan")
+    if log2_abs(value) < log2_abs(rough) - _VANISHING_BITS:
+        return mpfr(0)
+    with working_bits(bits + guard):  # a root of an exact 0, or a jump, never recovers from the move
+        rough = _computed(expr, point)
+    return +_simplest(value) if agrees(rough) else mpfr("nan")
 
 
-def _plain_constant(expr: Expr) -> Number:
-    if expr.op in ("number", "zero", *_TABULATED):
-        return constant(expr)
+def _computed(expr: Expr, point: Number, move: Number = 0) -> Number:
+    """The value in plain arithmetic. Each inexact result is moved by the fraction `move` of what made it."""
     if expr.op == "piecewise":
-        return _plain_constant(branch_at(expr, mpfr(0)))
-    return _operate(expr, [None], lambda arg: [_plain_constant(arg)])[0]
+        return _computed(_first_branch(expr, point, _holds), point, move)
+    if expr.op in ("number", "zero", *_TABULATED):
+        value = constant(expr)
+        return value if not move or (expr.op == "number" and value == expr.value) else value + move * value
+    if expr.op == "add" and move:
+        terms = [_computed(term, point, move) for term in expr.args]
+        return sum(terms) + move * max(map(abs, terms))
+    value = _operate(expr, [point], lambda arg: [_computed(arg, point, move)])[0]
+    return value + move * value if move and expr.args else value
+
+
+def _holds(test: Expr, point: Number) -> bool:
+    """Whether a test holds. The answer does not depend on the working precision."""
+    if test.op in COMPARISONS:
+        with working_bits(DOUBLE_BITS):
+            return bool(_DIRECT[test.op](careful_value(test.args[0], point)))
+    return bool(_operate(test, [point], lambda part: [_holds(part, point)])[0])
+
+
+def is_exactly_zero(expr: Expr) -> bool:
+    """Whether a constant comes to 0 without any rounding, as sqrt(4) - 2 does."""
+    if any(node.op not in _WITH_INEXACT_FLAG for node in expr.walk()):
+        return False
+    with working_bits(_FINER_BITS) as context:
+        return bool(_computed(expr, None) == 0 and not context.inexact)
 
 
 def branch_at(expr: Expr, point: Number) -> Expr:
-    """The branch of a piecewise node that holds at `point`."""
+    """The branch of a piecewise node that holds at `point`, however its tests cancel."""
+    return _first_branch(expr, point, _holds)
+
+
+def _first_branch(expr: Expr, point: Number, holds: Callable[[Expr, Number], Any]) -> Expr:
     for value, test in zip(expr.args[::2], expr.args[1::2], strict=True):
-        if value_at(test, point):
+        if holds(test, point):
             return value
     message = expr.value or "no branch of Piecewise holds at {}; end it with (value, True)"
-    raise InputError(message.format(short_text(point)))
+    raise InputError(message.format(short_text(mpfr(0) if point is None else point)))
 
 
 def _simplest(value: Number) -> Number:
@@ -140,7 +185,7 @@ def _operate(expr: Expr, points: Sequence[Number], values_of: Callable[[Expr], l
     if op in ("x", "lam"):
         return list(points)
     if op == "piecewise":
-        return [value_at(branch_at(expr, point), point) for point in points]
+        return [value_at(_first_branch(expr, point, value_at), point) for point in points]
     if not expr.args:
         return [_NAMED[op]()] * len(points)
     if op == "pow" and (whole := expr.args[1].integer) is not None:

@@ -15,6 +15,8 @@ from ..runtime.limits import MAX_EXPONENT, MAX_NESTING, MAX_NODES, MAX_NUMBER_DI
 # The kinds write a few levels around what users type, and abs or tan unfold into a few each.
 _MAX_DEPTH = 3 * MAX_NESTING
 _MAX_NUMBER_BITS = bits_for(MAX_NUMBER_DIGITS)
+COMPARISONS = ("positive", "nonnegative")
+TESTS = frozenset([*COMPARISONS, "and", "or", "not", "true"])
 _NONE = frozenset[str]()
 _OWN_VARIABLES = {name: frozenset([name]) for name in ("x", "lam")}
 
@@ -243,8 +245,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
 def is_plainly_real(expr: Expr) -> bool:
     """Whether the form alone shows that `expr` is real for real x. False means unknown."""
     keep_real = {"number", "x", "pi", "euler", "add", "mul", "exp", "sin", "cos", "sinh", "cosh", "tanh"}
-    keep_real |= {"sech", "atan", "asinh", "erf", "erfc", "zero", "spline"}
-    keep_real |= {"piecewise", "positive", "nonnegative", "and", "or", "not", "true"}
+    keep_real |= {"sech", "atan", "asinh", "erf", "erfc", "zero", "spline", "piecewise", *TESTS}
     return all(
         node.op in keep_real
         or (node.op == "pow" and node.args[1].integer is not None)

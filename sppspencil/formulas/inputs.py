@@ -21,6 +21,7 @@ from .evaluate import constant
 from .expression import LAM, Expr, X
 from .parser import parse
 from .steps import Interval, without_floors
+from .ties import constant_ties
 from .tokens import names_in
 from .typography import clean, plain_name
 
@@ -283,8 +284,14 @@ class Reader:
 
     def _parsed(self, key: str, text: str) -> Expr:
         doubts: list[str] = []
-        expr = without_floors(parse(text, self.names, doubts), self.interval)
+        expr = self.unfolded(parse(text, self.names, doubts), doubts)
         self.record(key, text, doubts)
+        return expr
+
+    def unfolded(self, expr: Expr, doubts: list[str]) -> Expr:
+        """A parsed expression without its floors. Tests that cannot be decided are added to `doubts`."""
+        expr = without_floors(expr, self.interval)
+        doubts += constant_ties(expr)
         return expr
 
     def record(self, key: str, text: str, doubts: list[str]) -> None:

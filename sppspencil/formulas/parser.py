@@ -8,12 +8,11 @@ from typing import NoReturn, TypeVar
 from ..errors import InputError, excerpt, suggestion
 from ..runtime.limits import MAX_NESTING, MAX_TEXT_LENGTH
 from .dialects import FOREIGN_NAMES, constant_named, foreign_call, function_named
-from .expression import IMAGINARY, LAM, TRUE, ZERO, Expr, X, add, multiply, piecewise
+from .expression import IMAGINARY, LAM, TESTS, TRUE, ZERO, Expr, X, add, multiply, piecewise
 from .functions import BRACKETS_OPTIONAL, CONSTANTS, FUNCTION_NAMES, call
 from .precedence import Factor, review_imaginary, review_product
 from .tokens import Cursor, decimal, is_name, is_numeral
 
-_TESTS = frozenset(["positive", "nonnegative", "and", "or", "not", "true"])
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _LOGIC = {"And": "and", "Or": "or", "Not": "not"}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -51,12 +50,12 @@ class Parser(Cursor):
         self.bar_opens = True  # whether a | after a value starts |...|, rather than ends it or means "or"
 
     def as_value(self, expr: Expr) -> Expr:
-        if expr.op in _TESTS:
+        if expr.op in TESTS:
             self.fail("a comparison is not a number; put it in Piecewise((value, test), ...)")
         return expr
 
     def as_test(self, expr: Expr) -> Expr:
-        if expr.op not in _TESTS:
+        if expr.op not in TESTS:
             self.fail("expected a test such as x < 1 or True")
         return expr
 
@@ -117,7 +116,7 @@ class Parser(Cursor):
         last, symbol = self.signed(), ""
         factors = [last.value]
         while True:
-            opens_bars = self.next == "|" and self.bar_opens and last.value.op not in _TESTS
+            opens_bars = self.next == "|" and self.bar_opens and last.value.op not in TESTS
             is_divisor = symbol == "/"
             if self.next in ("*", "/"):
                 symbol = self.pop()

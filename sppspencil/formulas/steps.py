@@ -6,11 +6,13 @@ from typing import TypeAlias
 
 import gmpy2
 
-from ..arithmetic.precision import Number, log2_abs, working_bits
+from ..arithmetic.precision import DOUBLE_BITS, Number, log2_abs, working_bits
 from ..errors import InputError
 from ..runtime.limits import MAX_BREAKPOINTS
+from .antiderivative import collected
 from .evaluate import constant, evaluate, value_at
 from .expression import TRUE, Expr, number, piecewise
+from .ties import is_tie
 
 Interval: TypeAlias = tuple[Expr | None, Expr | None]
 
@@ -33,7 +35,7 @@ def without_floors(expr: Expr, interval: Interval | None) -> Expr:
     """
     for node in expr.walk():
         if node.op == "floor" and not node.variables:
-            return without_floors(expr.replace(node, _whole_part(node.args[0])), interval)
+            return without_floors(expr.replace(node, _whole_part(collected(node.args[0]))), interval)
     floors = [node for node in expr.walk() if node.op == "floor"]
     if not floors:
         return expr
@@ -57,6 +59,9 @@ def _whole_part(argument: Expr) -> Expr:
         if value.imag or not gmpy2.is_finite(value) or log2_abs(value) > _BITS / 2:
             raise InputError("floor, ceiling and mod need a real number of moderate size; give one")
         nearest = int(gmpy2.rint(value.real))
+    if is_tie(argument - nearest):  # it stays a test, so that no proof takes the parser's word for it
+        return _staircase(argument, nearest - 1, nearest + 1)
+    with working_bits(DOUBLE_BITS):
         return number(nearest - (constant(argument - nearest) < 0))
 
 

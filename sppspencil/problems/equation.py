@@ -23,7 +23,6 @@ from ..formulas.inputs import (
     review_symbols,
 )
 from ..formulas.notation import Roles, parted, roles_of, unknown_of, with_primes
-from ..formulas.steps import without_floors
 from ..formulas.tokens import names_in
 from ..released import published
 from .conditions import Conditions, Separated, read_conditions
@@ -109,7 +108,7 @@ class Equation(Problem):
             equation, *others = parser.equations()
             if others:
                 raise InputError("it holds more than one equation; list the others in conditions")
-            form = flux_form(without_floors(equation, interval))
+            form = flux_form(reader.unfolded(equation, parser.doubts))
             reduced = reduction(form, interval)
         reader.record("equation", text, parser.doubts)
         reader.sources["equation"] = equation

@@ -11,7 +11,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from ..arithmetic.precision import Number, log2_abs, short_text, working_bits
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..formulas.asymptotics import scaled_by, tightened
 from ..formulas.enclosure import Cells, NoEnclosure
 from ..formulas.evaluate import branch_at, constant, evaluate, value_at
@@ -20,6 +20,7 @@ from ..formulas.inputs import blaming
 from ..formulas.intervals import Array
 from ..formulas.scan import SCAN_BITS, WAVE_REACH, Scan, is_same_point, may_oscillate, order_at
 from ..formulas.steps import without_floors
+from ..formulas.ties import hidden_tests, switches_of
 from ..runtime.limits import MAX_BREAKPOINTS, MAX_TABLE_DEGREE
 from .conditions import is_conjugate_symmetric
 from .system import LinearSystem, Matrix
@@ -77,6 +78,8 @@ def survey(system: LinearSystem) -> Survey:
             surveyor.require_integrable(after, 0)
         real = all([surveyor.is_real(piece) for piece in pieces])  # noqa: C419  each is also checked
         real = real and not any(constant(term).imag for delta in system.deltas for term in delta.strength)
+    for key, doubt in surveyor.doubts.items():
+        warn(f"{key}: {doubt}")
     is_closed = not any(system.conditions.outgoing)  # an outgoing end knows its own symmetry
     return Survey(system, pieces, real, real and is_closed and is_conjugate_symmetric(system.conditions))
 
@@ -171,16 +174,11 @@ def _has_floor(expr: Expr) -> bool:
     return any(node.op == "floor" for node in expr.walk())
 
 
-def _switches(choice: Expr) -> list[Expr]:
-    """The functions whose signs decide a piecewise node."""
-    tests = (node for test in choice.args[1::2] for node in test.walk())
-    return list(dict.fromkeys(t.args[0] for t in tests if t.op in ("positive", "nonnegative")))
-
-
 class _Surveyor:
     def __init__(self, system: LinearSystem) -> None:
         self.system = system
         self.count, self.has_table = 0, False
+        self.doubts: dict[str, str] = {}  # the first for each key
 
     def key_of(self, expr: Expr) -> str:
         """The user's key that `expr` most likely came from."""
@@ -212,10 +210,12 @@ class _Surveyor:
                 continue
             with blaming(self.key_of(choice)):
                 scan = Scan(start, end)
-                switches = _switches(choice)
+                switches = switches_of(choice)
                 for switch in switches:
                     scan.zeros(switch)
                 for low, high in reversed(stretches(start, end, scan.points)):
+                    for doubt in hidden_tests(choice, inner_point(low, high)):
+                        self.doubts.setdefault(self.key_of(choice), doubt)
                     branch = branch_at(choice, inner_point(low, high))
                     waiting.append((low, high, tuple(expr.replace(choice, branch) for expr in flat)))
                     _require_settled(low, high, switches, flat, waiting[-1][2])
@@ -232,7 +232,7 @@ class _Surveyor:
             elif node.op == "piecewise" and not any(map(_next_choice, node.args[1::2])):
                 first, last = (tuple(expr.replace(node, node.args[k]) for expr in flat) for k in (0, -2))
                 try:
-                    _require_settled(start, end, _switches(node), first, last)
+                    _require_settled(start, end, switches_of(node), first, last)
                 except InputError:
                     found.append(node)
         return found

@@ -57,7 +57,8 @@ def written_conditions(reader: Reader, key: str, text: str, roles: Roles) -> lis
 
     with blaming(key):
         parser = ConditionParser(text, roles, reader.names, side_of)
-        conditions = [Condition(key, _row(linear_parts(expr))) for expr in parser.equations()]
+        equations = [reader.unfolded(expr, parser.doubts) for expr in parser.equations()]
+        conditions = [Condition(key, _row(linear_parts(expr))) for expr in equations]
         for condition in conditions:
             if key in SIDES and condition.sides != [SIDES.index(key)]:
                 raise InputError(

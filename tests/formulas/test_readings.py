@@ -63,7 +63,7 @@ def value(text, x):
         ("2|x| + ||x| - 1| + ln|x|", "2*abs(x) + abs(abs(x) - 1) + log(abs(x))"),
         ("Piecewise((1, |x| < 1 | x > 2), (0, True))", "Piecewise((1, abs(x) < 1 or x > 2), (0, True))"),
         ("e^{-2x} + x.^2", "exp(-2*x) + x**2"),
-        ("floor(-7/2) + ⌈π⌉ + floor(log(8)/log(2)) + mod(-1, 3)", "5"),
+        ("floor(-7/2) + ⌈π⌉ + floor(sqrt(9)) + mod(-1, 3) + floor(2pi/pi)", "7"),
         ("a^2x^2 + x^2(1 - x) + x^2 sin(x) + x^2/2", "9*x**2 + x**2*(1 - x) + x**2*sin(x) + x**2/2"),
         ("e^-x sin(x) + e^-x/x + 10^-3 x + (3/4)i", "exp(-x)*sin(x) + exp(-x)/x + x/1000 + 3*I/4"),
     ],
