@@ -121,6 +121,25 @@ def _word(heading: str) -> str:
     return re.split(r"[(\[/:]", heading)[0].strip(" \"'").lower()
 
 
+def _x_among(columns: list[int], headings: list[str], table: list[list[str]]) -> int:
+    """The column headed x; else the first that is named like a coordinate, and rises; else the first."""
+    names = {k: "".join(_word(headings[k]).replace("_", " ").split()[:1]) for k in columns}
+    named = [k for k in columns if names[k] == "x"] or [k for k in columns if names[k] in _X_NAMES]
+    if not named or names[named[0]] == "x":
+        return (named or columns)[0]
+    rising = [k for k in (*named, columns[0]) if _rises(table, k)]
+    place = next((k for k in rising if k in named), named[0])
+    if rivals := [k for k in (*rising, named[0]) if k != place and place in rising]:
+        chosen, other = excerpt(headings[place]), excerpt(headings[rivals[0]])
+        warn(f"file: the column {chosen} is read as x, and not {other}; head the right one x")
+    return place
+
+
+def _rises(table: list[list[str]], column: int) -> bool:
+    numbers = [float(numeral.real) for cells in table for numeral in scan(cells[column])[0]]
+    return all(before < after for before, after in pairwise(numbers))
+
+
 def _chosen(
     headings: list[str], has_header: bool, lines: list[Line], table: list[list[str]], column: str | None
 ) -> list[int | None]:
@@ -148,8 +167,7 @@ def _chosen(
             )
         parts = []
     rest = [k for k in numeric if k not in parts]
-    named = (k for name in _X_NAMES for k in rest if words[k].replace("_", " ").split()[:1] == [name])
-    place = next(named, rest[0] if rest else None) if len(numeric) > max(1, len(parts)) else None
+    place = _x_among(rest, headings, table) if len(numeric) > max(1, len(parts)) else None
     if not parts:
         parts = [k for k in rest if k != place]
         named_values = [k for k in parts if words[k] in ("value", "values")]

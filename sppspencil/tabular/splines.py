@@ -116,13 +116,14 @@ def is_scipy_spline(value: object) -> bool:
 def scipy_keys(spline: Any) -> dict[str, Any]:
     """The keys of the table that is exactly this piecewise polynomial, with each float as its decimal."""
     if hasattr(spline, "_kind"):  # interp1d
-        if not hasattr(spline, "_spline"):
-            return {
-                "x": spline.x,
-                "values": spline.y,
-                "join": "linear" if spline._kind == "linear" else "constant",
-            }
-        return _from_basis(spline._spline.t, spline._spline.c.squeeze(), spline._spline.k)
+        if hasattr(spline, "_spline"):
+            return _from_basis(spline._spline.t, spline._spline.c.squeeze(), spline._spline.k)
+        if spline._kind == "linear":
+            return {"x": spline.x, "values": spline.y, "join": "linear"}
+        x = list(map(_exact, spline.x))  # it has its fill value, not the nearest, beyond the outer points
+        edges = [x[0], *((before + after) / 2 for before, after in pairwise(x)), x[-1]]
+        reaches_on = getattr(spline, "_extrapolate", False) or spline.bounds_error
+        return {"x": spline.x if reaches_on else edges, "values": spline.y, "join": "constant"}
     if hasattr(spline, "get_knots"):
         knots, coefficients = list(spline.get_knots()), spline.get_coeffs()
         degree = len(coefficients) - len(knots) + 1

@@ -176,6 +176,26 @@ def test_a_bad_table_is_refused_by_row(tmp_path, table, message):
         spps.SturmLiouville((0, 1), V=table)
 
 
+@pytest.mark.parametrize(
+    ("text", "x"),
+    [("z,T\n0,-1\n1,2\n", "z"), ("height,T\n-1,0\n2,1\n", "T"), ("z,t\n5,0\n2,1\n", "t")],
+)
+def test_two_columns_that_may_be_x(tmp_path, text, x):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.warns(UserWarning, match=f"the column '{x}' is read as x"):
+        assert spps.Samples(file=tmp_path / "a.csv").x == ("0", "1")
+
+
+def test_scipys_nearest_value_ends_where_its_fill_value_starts():
+    interpolate = pytest.importorskip("scipy.interpolate")
+    filled = interpolate.interp1d([0, 2, 4], [1, 4, 4], "nearest", bounds_error=False, fill_value=0)
+    with mpmath.workdps(40):
+        spectrum = spps.eigenvalues(spps.SturmLiouville((0, 3), p=filled), index=0, dps=15)
+        assert_spectrum(spectrum, [mpmath.pi**2 / 4])
+    with pytest.raises(spps.InputError, match="the table ends at x = 4"):
+        spps.SturmLiouville((0, 4.5), V=filled)
+
+
 def test_the_interval_that_a_table_covers():
     table = spps.Samples(np.linspace(0, np.pi, 3), [2, 2, 2])
     assert spps.eigenvalues(spps.SturmLiouville((0, "pi"), V=table), index=0, dps=30).values == (3,)
