@@ -18,29 +18,19 @@ _PRIMES = str.maketrans(
     dict.fromkeys("′’ʹ´", "'") | dict.fromkeys('″”ʺ"', "''") | {"‴": "'''", "⁗": "''''", "∂": " d"}
 )
 _NAME = r"(?<![^\W\d])[^\W\d]\w*+"
-_ORDER = r"(?:(?:\^|\*\*)\(?([1-9])\)?|([2-9]))?"
+_ORDER = r"(?:\^|\*\*)(?:[1-9]|\([1-9]\)|\{[1-9]\})|[2-9]"
+_BRACKET = r"\((?:[^()]|\((?:[^()]|\([^()]*+\))*+\))*+\)"  # with up to two more levels inside
 _LEIBNIZ = re.compile(
-    rf"(?<![^\W\d])d{_ORDER} *+([^\W\d]\w*+)?(?:\([^\W\d]\w*+\))? *+/ *+d *+([^\W\d_]++){_ORDER}(?!\w)"
+    rf"(?<![^\W\d])d(?P<above>{_ORDER})? *+(?P<name>[^\W\d]\w*+)?(?P<bracket>{_BRACKET})?"
+    rf" *+/ *+d *+(?P<variable>[^\W\d_]++)(?P<below>{_ORDER})?(?!\w)"
 )
 _SUBSCRIPT = re.compile(r"(?<![^\W\d])([^\W\d_]++)_\{?(?P<variable>[^\W\d_])((?P=variable)*+)\}?(?!\w)")
 _PRIMED = re.compile(rf"({_NAME})(?:[(\[] *+{_NAME} *+[)\]])? *+'")
 _LAST_IN_BRACKET = re.compile(rf"({_NAME})(?:\({_NAME}\))? *+[)\]] *+'")  # the u of (r u)''
+_CHARGE = re.compile(r" e (?:(?:\^|\*\*) (?:2|\( 2 \)) |(?!\^|\*\*))")  # e or e^2, among spaced tokens
 _CALLS = ("diff", "Derivative", "D")  # as sympy, MATLAB, Maple and Mathematica write a derivative
-_KEYWORDS = {
-    "and",
-    "or",
-    "not",
-    "And",
-    "Or",
-    "Not",
-    "True",
-    "true",
-    "False",
-    "false",
-    "Piecewise",
-    "piecewise",
-}
-_KEYWORDS |= {"inf", "oo", "infinity", "Infinity", "nan", *_CALLS}
+_KEYWORDS = {"and", "or", "not", "And", "Or", "Not", "True", "true", "False", "false"}
+_KEYWORDS |= {"Piecewise", "piecewise", "inf", "oo", "infinity", "Infinity", "nan", *_CALLS}
 _USUAL_VARIABLES = {*"xtrzsyξτρθφη", "xi", "tau", "rho", "theta", "phi", "eta"}
 _RUN_TOGETHER = ("x", "t", "r", "z", "lam", "lambda", "E")  # as in xy'' or Eψ
 
@@ -67,13 +57,16 @@ def with_primes(text: str, given: Collection[str], doubts: list[str]) -> tuple[s
     text, variables = clean(text.translate(_PRIMES), given, doubts).replace(JOINT, " "), set()
 
     def leibniz(match: re.Match[str]) -> str:
-        above, below = int(match[1] or match[2] or 1), int(match[5] or match[6] or 1)
-        if f"d{match[4]}" in given:
-            return match[0]
+        above, below = (int((match[order] or "1").strip("^*(){}")) for order in ("above", "below"))
+        bracket, primes = _LEIBNIZ.sub(leibniz, match["bracket"] or ""), "'" * above
+        if f"d{match['variable']}" in given:
+            return match[0].replace(match["bracket"] or "", bracket)
         if above != below:
             raise InputError(f"the orders in {excerpt(match[0])} differ; write d^2u/dx^2, or u''")
-        variables.add(match[4])
-        return f" {match[3]}{chr(39) * above} " if match[3] else f" {OPERATOR * above} "
+        variables.add(match["variable"])
+        if match["name"]:  # du(0)/dx
+            return f" {match['name']}{primes}{bracket} "
+        return f" {bracket}{primes} " if bracket else f" {OPERATOR * above} "
 
     def subscript(match: re.Match[str]) -> str:
         if match[0] in given or (match[1], match["variable"]) not in doubled:
@@ -114,6 +107,10 @@ def is_derivative_call(name: str, following: str, given: Collection[str]) -> boo
 
 def unknown_of(text: str, given: Collection[str]) -> str:
     """The one name that is differentiated."""
+
+    def may_be_unknown(token: str) -> bool:
+        return token.isidentifier() and token not in (*given, *_CALLS, *BRACKETS_OPTIONAL)
+
     tokens = [*tokens_of(text), "", "", "", ""]
     names: set[str] = set(_PRIMED.findall(text))
     for place, token in enumerate(tokens[:-4]):
@@ -123,9 +120,9 @@ def unknown_of(text: str, given: Collection[str]) -> str:
             names.add(tokens[place + 1])
     names = {name for name in names if name.isidentifier() and name not in (*given, *_CALLS)}
     names = {name for name in names if function_named(name) is None} or names
-    if not names and OPERATOR in tokens:  # as in (-d²/dx² + x²) u
-        after = (tokens[k + 1] if tokens[k + 1] != "*" else tokens[k + 2] for k in _closings(tokens))
-        names = {name for name in after if name.isidentifier() and name not in given}
+    if not names and OPERATOR in tokens:  # it comes last in (-d²/dx² + x²) u
+        terms = (term for term in _outer_terms(tokens) if OPERATOR in term)
+        names = {name for term in terms for name in [*filter(may_be_unknown, term)][-1:]}
     names = names or set(_LAST_IN_BRACKET.findall(text)) - {*given}
     if not names:
         raise InputError(
@@ -139,16 +136,15 @@ def unknown_of(text: str, given: Collection[str]) -> str:
     return names.pop()
 
 
-def _closings(tokens: Sequence[str]) -> list[int]:
-    """The places of the brackets that close around an operator."""
-    holds, places = [False], []
-    for place, token in enumerate(tokens):
-        if token in ("(", "["):
-            holds.append(False)
-        elif token in (")", "]") and len(holds) > 1 and holds.pop():
-            places.append(place)
-        holds[-1] |= token == OPERATOR
-    return places
+def _outer_terms(tokens: Sequence[str]) -> list[list[str]]:
+    """The tokens of each term that stands outside all brackets."""
+    terms, depth = [list[str]()], 0
+    for token in tokens:
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        if not depth and token in ("+", "-", "=", "=="):
+            terms.append([])
+        terms[-1].append(token)
+    return terms
 
 
 def roles_of(
@@ -168,6 +164,10 @@ def roles_of(
     free -= {eigenvalue, "E"} if eigenvalue else set()
     variable = min(variables) if variables else _variable_among(free, eigenvalue is not None)
     free -= {variable}
+    called = {
+        name for name, *rest in zip(tokens, tokens[1:], tokens[2:], strict=False) if rest == ["(", variable]
+    }
+    free = free - called or free  # the V of V(x) is a function that lacks its definition
     if eigenvalue is None and len(free) != 1:
         raise InputError(
             f"eigenvalue: it may be {_listed(free, 'or')}; say which, and define the rest under parameters"
@@ -211,3 +211,17 @@ def _variable_among(free: set[str], has_eigenvalue: bool) -> str:
 
 def _listed(names: Collection[str], word: str = "and") -> str:
     return f" {word} ".join(sorted(names))
+
+
+def constants_in_doubt(text: str, taken: Collection[str], is_equation: bool) -> list[str]:
+    """Doubts about an E, or an equation's e, that is read as exp(1) but is more often an energy or a charge.
+
+    >>> constants_in_doubt("u'' + e^2/r u", (), True), constants_in_doubt("u'' + e^x u", (), True)
+    (['e is read as exp(1); write that, or give e as a parameter'], [])
+    """
+    doubts, tokens = [], tokens_of(text)
+    if "E" in tokens and "E" not in taken:
+        doubts.append("E is read as exp(1); write that, or give E as a parameter or as the eigenvalue")
+    if is_equation and "e" not in taken and _CHARGE.search(f" {' '.join(tokens)} "):
+        doubts.append("e is read as exp(1); write that, or give e as a parameter")
+    return doubts

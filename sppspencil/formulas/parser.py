@@ -10,7 +10,7 @@ from ..runtime.limits import MAX_NESTING, MAX_TEXT_LENGTH
 from .dialects import FOREIGN_NAMES, constant_named, foreign_call, function_named
 from .expression import IMAGINARY, LAM, TESTS, TRUE, ZERO, Expr, X, add, multiply, piecewise
 from .functions import BRACKETS_OPTIONAL, CONSTANTS, FUNCTION_NAMES, call
-from .precedence import Factor, review_imaginary, review_product
+from .precedence import Factor, review_imaginary, review_numeral, review_product
 from .tokens import Cursor, decimal, is_name, is_numeral
 
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
@@ -161,6 +161,7 @@ class Parser(Cursor):
             self.expect("|")
             return call("abs", [inner])
         if is_numeral(self.next):
+            review_numeral(self, self.names)
             value = decimal(self.pop())
             if self.next in self.names or not self.take("i", "j", "J"):
                 return value
@@ -236,6 +237,8 @@ class Parser(Cursor):
             )
         has_argument = self.next in ("(", "[") or (len(word) > 2 and self.next in VARIABLES)
         functions = (*FUNCTION_NAMES, *FOREIGN_NAMES, "Piecewise") if has_argument else ()
+        if word in ("δ", "delta") and self.next in ("(", "["):
+            self.fail(f"unknown function {excerpt(name)}; did you mean 'DiracDelta'?")
         hint = self.parted(word) or suggestion(word, [*self.names, *functions])
         if self.next in ("(", "["):
             hint = hint or "; it is not supported, and a formula cannot hold Python code"

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from .dialects import function_named
-from .expression import ONE, Expr
+from .expression import ONE, Expr, X
 from .tokens import Cursor, is_numeral
 
 _E = Expr("exp", (ONE,))
@@ -36,9 +38,14 @@ def _review_touching(cursor: Cursor, left: Factor, right: Factor) -> None:
     if power is not None and is_numeral(last) and (power < 0 or last == "1"):
         typed = cursor.source(left.stop - 1, right.stop)
         cursor.doubts.append(f"{typed} is read as {last}*e^({power}), not {last}e{power}; write one of those")
-    is_call = right.stop - right.start == 3 and cursor.source(right.start, right.stop) == "(x)"
-    if is_call and last.isidentifier():
-        cursor.doubts.append(f"{last}(x) is read as {last}*x, since {last} is no function; write that")
+    opening, argument, closing = (cursor.token(right.start + k) for k in range(3))
+    is_power_of_name = left.caret == left.start + 1 and not last.isidentifier()  # as in a^2(x)
+    name = cursor.token(left.start) if is_power_of_name else last
+    if name.isidentifier() and (opening, closing) == ("(", ")") and X in (right.base, right.value):
+        factor = cursor.source(left.start, left.stop)
+        cursor.doubts.append(
+            f"{factor}({argument}) is read as {factor}*{argument}, since {name} is no function; write that"
+        )
 
 
 def _review_exponent(cursor: Cursor, left: Factor, symbol: str, right: Factor) -> None:
@@ -70,6 +77,15 @@ def _review_exponent(cursor: Cursor, left: Factor, symbol: str, right: Factor) -
             f"{cursor.source(left.start, right.stop)} is read as {base}^({exponent}){rest}; "
             f"write that, or {base}^({exponent}{rest})"
         )
+
+
+def review_numeral(cursor: Cursor, names: Mapping[str, Expr]) -> None:
+    """Add a doubt if the next numeral, such as 2E-1, may be a sum, since its letter is a name in the text."""
+    if found := re.fullmatch(r"(.*)([eE])([+-])(.*)", cursor.next):
+        size, letter, sign, rest = found.groups()
+        if names[letter] != _E and cursor.holds(letter):
+            power, total = f"{size}*10^({sign}{rest})", f"{size}*{letter} {sign} {rest}"
+            cursor.doubts.append(f"{found[0]} is read as {power}; write that, or {total}")
 
 
 def review_imaginary(cursor: Cursor) -> None:

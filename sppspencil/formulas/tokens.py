@@ -72,6 +72,9 @@ class Cursor:
     def next(self) -> str:
         return self.token(self.place)
 
+    def holds(self, token: str) -> bool:
+        return token in self._tokens
+
     def pop(self) -> str:
         self.place += 1
         return self.token(self.place - 1)

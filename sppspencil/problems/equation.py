@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 from ..errors import InputError, excerpt, muted, warn
 from ..formulas.calculus import formula_text
-from ..formulas.differential import EquationParser
+from ..formulas.equation_parser import EquationParser
 from ..formulas.expression import LAM, Expr, X
 from ..formulas.inputs import (
     Reader,
@@ -22,7 +22,7 @@ from ..formulas.inputs import (
     parameter_name,
     review_symbols,
 )
-from ..formulas.notation import Roles, parted, roles_of, unknown_of, with_primes
+from ..formulas.notation import Roles, constants_in_doubt, parted, roles_of, unknown_of, with_primes
 from ..formulas.tokens import names_in
 from ..released import published
 from .conditions import Conditions, Separated, read_conditions
@@ -31,6 +31,7 @@ from .kinds import System
 from .problem import OptionsWithConditions, Problem
 from .reduction import FluxForm, Reduction, flux_form, normal_form, reduction
 from .survey import Survey, survey
+from .system import Matrix
 from .written_conditions import SIDES, Condition, condition_keys, listed_conditions, written_conditions
 
 _CONDITION_KEYS = ("conditions", *SIDES, "boundary")
@@ -91,34 +92,27 @@ class Equation(Problem):
             return _written(reader, key, value)
         return super()._plain(reader, key, value)
 
-    def _matrix(self, reader: Reader) -> Any:
+    def _matrix(self, reader: Reader) -> Matrix:
         named = self._keys.get("coefficients", {})
         for name in named.keys() & reader.names.keys():
             raise InputError(f"coefficients: {name} is a parameter too; rename one of them")
         for name in reader.names.keys() & {"lam", "lambda"}:
             reader.names.update(dict.fromkeys(["lam", "lambda"], reader.names[name]))
-        roles, (text, *conditions) = self._notation(reader, {*reader.names, *named})
+        roles, (text, *condition_texts) = self._notation(reader, {*reader.names, *named})
         reader.names[roles.variable] = X
-        functions = {name: reader.coefficient(f"coefficients.{name}", named[name]) for name in named}
-        for name in functions.keys() - names_in(text):
-            warn(f"coefficients.{name}: the equation does not use it, so it has no effect")
+        functions = _read_coefficients(reader, named, roles, [text, *condition_texts])
         interval = reader.interval or (None, None)
         with blaming("equation"):
-            parser = EquationParser(text, roles, reader.names, functions)
+            parser = EquationParser(text, roles, reader.names, functions, interval)
             equation, *others = parser.equations()
             if others:
                 raise InputError("it holds more than one equation; list the others in conditions")
-            form = flux_form(reader.unfolded(equation, parser.doubts))
+            form = flux_form(reader.unfolded(equation, parser.doubts), interval)
             reduced = reduction(form, interval)
         reader.record("equation", text, parser.doubts)
         reader.sources["equation"] = equation
         reader.names[roles.eigenvalue] = LAM
-        keys = [key for key, _ in self._written_conditions()]
-        given = listed_conditions(
-            reader, {k: v for k, v in self._keys.items() if k not in keys}, form.written
-        )
-        for key, condition in zip(keys, conditions, strict=True):
-            given += written_conditions(reader, key, condition, roles)
+        given = self._all_conditions(reader, parser, condition_texts, form.written)
         if "lam" not in equation.variables.union(*(entry.variables for c in given for entry in c.row)):
             raise InputError(f"eigenvalue: nothing depends on {roles.eigenvalue}; put it in the equation")
         self.__dict__.update(_form=form, _reduction=reduced, _given_conditions=given, _functions=functions)
@@ -127,6 +121,16 @@ class Equation(Problem):
             _condition_keys=condition_keys(given, reduced, interval) | self._outgoing(given),
         )
         return reduced.matrix
+
+    def _all_conditions(
+        self, reader: Reader, equation: EquationParser, texts: list[str], p: Expr
+    ) -> list[Condition]:
+        """The names and rows, which act on (u, p u'), and then the written conditions, given as `texts`."""
+        keys = [key for key, _ in self._written_conditions()]
+        found = listed_conditions(reader, {k: v for k, v in self._keys.items() if k not in keys}, p)
+        for key, text in zip(keys, texts, strict=True):
+            found += written_conditions(reader, key, text, equation)
+        return found
 
     def _outgoing(self, others: list[Condition]) -> dict[str, str]:
         """The ends that are outgoing, which no change of the unknown affects."""
@@ -157,20 +161,27 @@ class Equation(Problem):
         """The roles of the names, and the equation and its written conditions with primes."""
         texts, variables, unknown = list[str](), set[str](), ""
         chosen = {self._keys[key] for key in ("variable", "eigenvalue") if key in self._keys}
-        for key, typed in [("equation", self._required("equation")), *self._written_conditions()]:
+        written = [("equation", self._required("equation")), *self._written_conditions()]
+        for key, typed in written:
             doubts: list[str] = []
             with blaming(key):
                 text, named = with_primes(typed, given, doubts)
                 texts.append(parted(text, given | chosen, unknown))
-                unknown = unknown or unknown_of(texts[0], given | chosen)
+                unknown = unknown or unknown_of(texts[0], given | chosen | named)
+                if unknown not in names_in(texts[-1]):
+                    raise InputError(
+                        f"it says nothing of the unknown; write a condition such as {unknown}(0) = 0, or "
+                        "give a name such as periodic or neumann as boundary, left or right"
+                    )
             variables |= named | set(_CALLED_VARIABLE.findall(text)[:1]) - given
             reader.record(key, "", doubts)
         variables |= {self._keys["variable"]} if "variable" in self._keys else set()
         rows = [self._keys[key] for key in SIDES if is_list(self._keys.get(key))]
         entries = [entry for row in rows for entry in row if isinstance(entry, str)]
         roles = roles_of([*texts, *entries], unknown, given, variables, self._keys.get("eigenvalue"))
-        if "E" not in (*given, unknown, roles.variable, roles.eigenvalue) and "E" in names_in(texts[0]):
-            warn("equation: E is read as exp(1); write that, or give E as a parameter or as the eigenvalue")
+        taken = {*given, unknown, roles.variable, roles.eigenvalue}
+        for (key, _), text in zip(written, texts, strict=True):
+            reader.record(key, "", constants_in_doubt(text, taken, key == "equation"))
         return roles, texts
 
     def _conditions(self, reader: Reader) -> Conditions:
@@ -219,6 +230,24 @@ class Equation(Problem):
 
     def __repr__(self) -> str:
         return f"{super().__repr__()}  # solved as {self.form}"
+
+
+def _read_coefficients(
+    reader: Reader, named: Mapping[str, Value], roles: Roles, texts: list[str]
+) -> dict[str, Expr]:
+    """The named functions of the variable. `texts` are the equation and its written conditions."""
+    functions, used = {}, names_in(" ; ".join(texts))
+    for name, value in named.items():
+        key = f"coefficients.{name}"
+        functions[name] = reader.coefficient(key, value)
+        if name not in used:
+            warn(f"{key}: the equation does not use it, so it has no effect")
+        if isinstance(value, str) and roles.eigenvalue in names_in(value) - {"x"}:
+            warn(
+                f"{key}: {roles.eigenvalue} is read as a constant here, not as the eigenvalue; write the "
+                "terms with the eigenvalue in the equation itself"
+            )
+    return functions
 
 
 def _read_keys(keys: Mapping[str, Any]) -> Conditions:

@@ -13,10 +13,11 @@ from typing import Any
 from ..arithmetic.precision import working_bits
 from ..errors import InputError
 from ..formulas.antiderivative import antiderivative, collected, split_constant
-from ..formulas.differential import HIGHER_ORDER, UNKNOWN, is_smooth, linear_parts, smooth_derivative
+from ..formulas.differential import HIGHER_ORDER, UNKNOWN, is_one_formula, linear_parts, smooth_derivative
 from ..formulas.evaluate import value_at
 from ..formulas.expression import LAM, ONE, ZERO, Expr, add, coefficients_in, degree_in, multiply
 from ..formulas.functions import call
+from ..formulas.inputs import FIX_LAM
 from ..formulas.scan import SCAN_BITS, Scan
 from ..formulas.steps import Interval
 from ..runtime.limits import MAX_LAM_DEGREE
@@ -51,38 +52,42 @@ class Reduction:
     h: Expr = ZERO
 
 
-def flux_form(equation: Expr) -> FluxForm:
+def flux_form(equation: Expr, interval: Interval) -> FluxForm:
     """The form of an expression in the unknown that is equal to 0."""
     parts = _homogeneous(equation)
     b, c = parts.pop(_SLOPE, ZERO), parts.pop(UNKNOWN, ZERO)
     brackets: dict[Expr, tuple[Expr, Expr]] = {}  # by the function that multiplies them
     written = []
     for part, coefficient in parts.items():
-        (scale, f), (g, h) = split_constant(coefficient), _first_order(part.args[0])
+        (scale, f), (g, h) = split_constant(coefficient), _first_order(part.args[0], interval)
         written += [g] * (g != ZERO)
         old_g, old_h = brackets.get(f, (ZERO, ZERO))
         brackets[f] = old_g + scale * g, old_h + scale * h
     leading = [f for f, (g, _) in brackets.items() if g != ZERO]
     if not leading:
-        raise InputError("it is not of second order; for a first-order system, use the kind system")
+        raise InputError(
+            "it is not of second order; put all that a derivative acts on in one bracket, as in "
+            "d/dx (p du/dx), or for a first-order system use the kind system"
+        )
     kept = leading[0] if len(leading) == 1 else None
     second = ZERO
     for f, (g, h) in brackets.items():
         if f != kept:
-            second, b, c = second + f * g, b + f * (smooth_derivative(g) + h), c + f * smooth_derivative(h)
+            second += f * g
+            b += f * (smooth_derivative(g, interval) + h)
+            c += f * smooth_derivative(h, interval)
     f, g, h = (second, ONE, ZERO) if kept is None else (kept, *brackets[kept])
     if "lam" in f.variables | g.variables:
         raise InputError(
             "the eigenvalue multiplies the second derivative, so the solutions are no power series in it; "
-            "divide by that factor, and take its reciprocal as the eigenvalue"
+            "if that factor is (lam - s) b(x), divide by lam - s and take mu = 1/(lam - s) as the "
+            f"eigenvalue, so that lam u'' + u = 0 is u'' + mu u = 0; otherwise {FIX_LAM}"
         )
     return FluxForm(f, g, h, b, c, written[0] if len(written) == 1 else ONE)
 
 
 def _homogeneous(expr: Expr) -> dict[Expr, Expr]:
     parts = linear_parts(expr)
-    if any(part.op == "operator" for part in parts):
-        raise InputError("d/dx has nothing to act on; write the unknown right after it, or after its bracket")
     if parts.pop(ONE, ZERO) != ZERO:
         raise InputError(
             "it is inhomogeneous: a term lacks the unknown, so it is no eigenvalue problem; "
@@ -91,21 +96,21 @@ def _homogeneous(expr: Expr) -> dict[Expr, Expr]:
     return parts
 
 
-def _first_order(expr: Expr) -> tuple[Expr, Expr]:
+def _first_order(expr: Expr, interval: Interval) -> tuple[Expr, Expr]:
     """g and h of an expression g u' + h u."""
     parts = _homogeneous(expr)
     g, h = ZERO, parts.pop(UNKNOWN, ZERO)
     for part, coefficient in parts.items():
-        of_slope, of_value = _first_order(part.args[0])
+        of_slope, of_value = _first_order(part.args[0], interval)
         if of_slope != ZERO:
             raise InputError(HIGHER_ORDER)
-        g, h = g + coefficient * of_value, h + coefficient * smooth_derivative(of_value)
+        g, h = g + coefficient * of_value, h + coefficient * smooth_derivative(of_value, interval)
     return g, h
 
 
 def reduction(form: FluxForm, interval: Interval) -> Reduction:
     """The most special kind that states the equation."""
-    plain = _without_h(form)
+    plain = _without_h(form, interval)
     factor = None if plain is None else _integrating_factor(plain, interval)
     if plain is not None and factor is not None:
         return _self_adjoint_form(collected(factor * plain.g), collected(factor / plain.f), plain.c, interval)
@@ -123,21 +128,21 @@ def normal_form(form: FluxForm, interval: Interval) -> Reduction | None:
     It has the same eigenvalues and needs no formula for that integral. Y is (v, p v'), so in a condition
     it is (u, p u' + p r u/2) times a factor.
     """
-    plain = _without_h(form)
+    plain = _without_h(form, interval)
     if plain is None or "lam" in plain.b.variables:
         return None
     half = plain.b / (2 * plain.f)
     try:
-        c = plain.c - plain.f * (smooth_derivative(half) + half**2 / plain.g)
+        c = plain.c - plain.f * (smooth_derivative(half, interval) + half**2 / plain.g)
     except InputError:
         return None
     found = _self_adjoint_form(plain.g, 1 / plain.f, c, interval)
     return replace(found, h=collected(found.p * half / plain.g))
 
 
-def _without_h(form: FluxForm) -> FluxForm | None:
+def _without_h(form: FluxForm, interval: Interval) -> FluxForm | None:
     try:
-        slope = smooth_derivative(form.h)
+        slope = smooth_derivative(form.h, interval)
     except InputError:
         return None
     return replace(form, h=ZERO, b=form.b + form.f * form.h, c=form.c + form.f * slope)
@@ -148,7 +153,7 @@ def _integrating_factor(form: FluxForm, interval: Interval) -> Expr | None:
     if form.b == ZERO:
         return ONE
     rate = collected(form.b / (form.f * form.g))
-    terms = antiderivative(rate) if is_smooth(rate) and "lam" not in rate.variables else None
+    terms = antiderivative(rate) if is_one_formula(rate) and "lam" not in rate.variables else None
     if terms is None:
         return None
     logarithms = [(c, term.args[0]) for c, term in terms if term.op == "log"]

@@ -12,11 +12,11 @@ from ..arithmetic.precision import working_bits
 from ..errors import InputError, excerpt
 from ..formulas.antiderivative import collected
 from ..formulas.calculus import formula_text
-from ..formulas.differential import ConditionParser, linear_parts
+from ..formulas.differential import linear_parts
+from ..formulas.equation_parser import ConditionParser, EquationParser
 from ..formulas.evaluate import constant
 from ..formulas.expression import LAM, ONE, ZERO, Expr, X
 from ..formulas.inputs import Reader, blaming, infinite_sign
-from ..formulas.notation import Roles
 from ..formulas.scan import SCAN_BITS, is_same_point
 from ..formulas.steps import Interval
 from .conditions import Coupled, Row, Separated, read_conditions
@@ -40,11 +40,12 @@ class Condition:
         return [side for side in (0, 1) if self.row[2 * side : 2 * side + 2] != (ZERO, ZERO)]
 
 
-def written_conditions(reader: Reader, key: str, text: str, roles: Roles) -> list[Condition]:
-    """The conditions in a text that has had its derivatives brought to primes."""
+def written_conditions(reader: Reader, key: str, text: str, equation: EquationParser) -> list[Condition]:
+    """The conditions in a text that has had its derivatives brought to primes, with the equation's names."""
+    ends = equation.interval
 
     def side_of(point: str) -> int:
-        ends, sign = reader.interval or (None, None), infinite_sign(point)
+        sign = infinite_sign(point)
         place = None if sign else reader.real("a point", point)
         for side, end in enumerate(ends):
             with working_bits(SCAN_BITS):
@@ -56,7 +57,9 @@ def written_conditions(reader: Reader, key: str, text: str, roles: Roles) -> lis
         raise InputError(f"{excerpt(point)} is no end of the interval; give the condition at an end")
 
     with blaming(key):
-        parser = ConditionParser(text, roles, reader.names, side_of)
+        parser = ConditionParser(
+            text, equation, side_of, lambda function, side: _at_end(function, ends, side)
+        )
         equations = [reader.unfolded(expr, parser.doubts) for expr in parser.equations()]
         conditions = [Condition(key, _row(linear_parts(expr))) for expr in equations]
         for condition in conditions:
@@ -98,7 +101,13 @@ def condition_keys(conditions: list[Condition], reduced: Reduction, interval: In
         if not is_separated and (len(places) != 2 or len({*places[0], *places[1]}) < 2):
             raise InputError("expected at most one condition at each end, or two that join the ends")
         rows = [_on_y(condition, reduced, interval) for condition in conditions]
-        texts = [list(map(formula_text, row)) for row in rows]
+        try:
+            texts = [list(map(formula_text, row)) for row in rows]
+        except InputError:
+            raise InputError(
+                "it needs the value of a callable or a long spline at the end; give it as a row, such as "
+                "[2, 1] for 2 u + p u' = 0"
+            ) from None
     if not is_separated:
         return {"boundary": texts}
     return {SIDES[side]: row[2 * side : 2 * side + 2] for (side,), row in zip(places, texts, strict=True)}
@@ -131,7 +140,8 @@ def _at_end(expr: Expr, interval: Interval, side: int, may_vanish: bool = False)
         size = None
     if size is None or not gmpy2.is_finite(size) or not (size or may_vanish):
         raise InputError(
-            f"the equation is singular at the {SIDES[side]} end, where a condition cannot mix the unknown "
-            "and its derivative; remove it, and the principal solution is taken"
+            f"the equation is singular at the {SIDES[side]} end, or a coefficient in the condition is 0 or "
+            "infinite there; remove the condition, and the principal solution is taken, or give it as a row "
+            "that acts on u and the p u' of (p u')'"
         )
     return value.replace(Expr("exp", (ZERO,)), ONE)

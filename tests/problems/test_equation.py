@@ -45,6 +45,13 @@ def digits():
         "-D[y[x], {x, 2}] + x^2 y[x] == lam y[x]",
         "-x'' + t^2 x = lam x",
         "[u']' = x^2 u - lam u",
+        "-(d^2u/dx^2) + x^2 u = lam u",
+        "(x^2 - d^{2}/dx^{2}) chi(x) = E chi(x)",
+        "-d(du/dx)/dx + x^2 u = lam u",
+        "-d^2(u)/dx^2 + x^2 u = lam u",
+        "(-d/dx + x)(d/dx + x) u + u = E u",
+        "[(-i d/dx)^2 + x^2] u = E u",
+        "-E'' + x^2 E = lam E",
     ],
 )
 def test_ways_to_write_the_oscillator(text):
@@ -62,6 +69,12 @@ def test_ways_to_write_the_oscillator(text):
         ("(1-x^2)y'' + (1 - 5x) y' + lam y = 0", (-1, 1), {}, lambda: 5),
         ("u'' + cot(theta) u' + lam u = 0", (0, "pi"), {}, lambda: 2),
         ("-(r u)''/r = E u", (0, "pi"), {}, lambda: 4),
+        ("-(1/r) d^2/dr^2 (r R) = E R", (0, "pi"), {}, lambda: 4),
+        ("[-(1/r)(d^2/dr^2) r + 1] R = E R", (0, "pi"), {}, lambda: 5),
+        ("[-1/r^2 d/dr (r^2 d/dr) + 1] R = E R", (0, "pi"), {}, lambda: 5),
+        ("-u'' = lam u", (0, "pi"), {"conditions": "du(0)/dx = 0"}, lambda: 2.25),
+        ("-u'' + (W^2(x) - W'(x)) u = E u", LINE, {"coefficients": {"W": "x"}}, lambda: 2),
+        ("-u'' + (I'²(x) + d(I)/dx) u = E u", (0, "pi"), {"coefficients": {"I": "2x"}}, lambda: 10),
         (
             "-1/2 u'' + lam x^2 u = E u",
             LINE,
@@ -113,6 +126,23 @@ def test_conditions_act_on_the_derivative_as_written():
         assert_spectrum(spps.eigenvalues(drift, count=3, dps=15), [0, 1 + 1j, 1 - 1j])
 
 
+def test_a_condition_may_hold_a_coefficient_at_its_end():
+    # u = sin(k log x) with lam = k**2, so that gamma u' = k cos(k log x).
+    k = mpmath.findroot(lambda k: k * mpmath.cos(k) + mpmath.sin(k), 2)
+    keys = {"coefficients": {"gamma": "x"}, "right": "gamma(e) u'(e) + gamma'(e) u(e) = 0"}
+    problem = spps.Equation("(gamma u')' + lam u/x = 0", (1, "e"), **keys)
+    assert_spectrum(spps.eigenvalues(problem, index=0, dps=15), [k * k])
+
+
+def test_a_jump_that_one_formula_hides_is_not_differentiated():
+    # b = 2 sign(x), so u = exp(-|x|) sin(k (1 - |x|)) with lam = 1 + k**2, and u'(0) = 0.
+    k = mpmath.findroot(lambda k: k * mpmath.cos(k) + mpmath.sin(k), 2)
+    for b in ("2x/sqrt(x^2)", "4 (atan(x) + acot(x))/pi"):
+        problem = spps.Equation(f"u'' + {b} u' + lam u = 0", (-1, 1))
+        assert_spectrum(spps.eigenvalues(problem, count=1, dps=10), [1 + k * k])
+    assert spps.Equation("u'' + (sinc(x) + (x^2)^(2/3))' u = lam u", (-1, 1)).form
+
+
 def test_a_jump_inside_the_bracket_keeps_the_flux_continuous():
     problem = spps.Equation("((1 + 3 Heaviside(x - 1)) u')' + lam u = 0", (0, 3))
     assert_spectrum(spps.eigenvalues(problem, index=0, dps=15), [pi**2 / 4])
@@ -151,6 +181,18 @@ def test_it_is_saved_swept_and_proved(tmp_path):
         ("(x u'')' = lam u", {}, "equation: it is of higher order"),
         ("u' = lam u", {}, "equation: it is not of second order"),
         ("lam u'' + u = 0", {}, "equation: the eigenvalue multiplies the second derivative"),
+        ("lam x u'' + u = 0", {}, r"take mu = 1/\(lam - s\) as the eigenvalue.* otherwise fix lam"),
+        ("u'' + (acot(x))' u = lam u", {}, "equation: it differentiates a coefficient with a jump .* x = 0"),
+        ("exp(d/dx) u = lam u", {}, "equation: d/dx may stand only in sums"),
+        ("d/dx (2 + x) du/dx = lam u", {}, "put all that a derivative acts on in one bracket"),
+        ("-u'' - δ(x) u = E u", {}, "did you mean 'DiracDelta'"),
+        ("-u'' + V(x) u = E u", {}, "unknown function 'V'; define it under coefficients"),
+        ("u'' = E u", {"conditions": "periodic"}, "conditions: .* as boundary"),
+        (
+            "(p u')' = lam u",
+            {"coefficients": {"p": "sqrt(1 - x)"}, "right": "p(1) u'(1) = u(1)"},
+            "right: .* give it as a row",
+        ),
         ("u'' + sqrt(lam) u = 0", {}, "equation: it is not a polynomial in the eigenvalue"),
         ("u'' + u'/(2x) + lam u = 0", {}, "equation: it has a pole at x = 0"),
         ("(abs(x) u)'' = lam u", {}, "equation: it differentiates a table"),
@@ -179,11 +221,33 @@ def test_what_is_refused(text, keys, message):
         ("-u'' + q u = lam u", "q is read as the variable"),
         ("-u'' + E x u = lam u", "E is read as exp(1)"),
         ("-u'' + 1/2 x u = lam u", "/2 x is read as /2*x"),
+        ("-u'' - e^2/r u = E u", "e is read as exp(1)"),
+        ("u'' + (E^2+2E-1) u = 0", "2E-1 is read as 2*10^(-1)"),
+        ("u'' + d/dx (x) u = lam u", "d/dx (x) is read as the coefficient (x)'"),
+        ("u'' + ((d/dx)/(1 + x)) u = lam u", "d/dx acts on the divisor (1 + x) too"),
     ],
 )
 def test_a_doubtful_reading_is_shown(text, shown):
     with pytest.warns(UserWarning, match=re.escape(shown)):
         spps.Equation(text, (0, 1))
+
+
+@pytest.mark.parametrize(
+    ("term", "keys", "shown"),
+    [
+        ("V(r)", {"parameters": {"V": 2}}, "V(r) is read as V*r"),
+        ("V(x)^2", {"parameters": {"V": 2}}, "V(x) is read as V*x"),
+        ("V^2(x)", {"parameters": {"V": 2}}, "V^2(x) is read as V^2*x"),
+        ("k'^2", {"parameters": {"k": 2}}, "k' is read as 0"),
+        ("V'(0)", {"coefficients": {"V": "x"}}, "V'(...) is read as V' times the bracket"),
+        ("V^2(x - 1)", {"coefficients": {"V": "x"}}, "V^2(...) is read as V^2 times the bracket"),
+        ("sin x V(x)", {"coefficients": {"V": "x"}}, "is read as sin(x V(x))"),
+        ("V", {"coefficients": {"V": "E x"}}, "coefficients.V: E is read as a constant here"),
+    ],
+)
+def test_a_name_that_may_have_been_meant_otherwise(term, keys, shown):
+    with pytest.warns(UserWarning, match=re.escape(shown)):
+        spps.Equation(f"-u'' + {term} u = E u", (0, 1), **keys)
 
 
 def test_names_may_be_given():
