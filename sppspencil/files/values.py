@@ -7,13 +7,12 @@ import sys
 
 from ..errors import InputError, excerpt
 from ..formulas.inputs import blaming
-from ..tabular.columns import Row, values_of_rows
-from ..tabular.delimited import read_table
 from ..tabular.numerals import Numeral, common_notation, scan
 from ..tabular.sample_file import NPY_MARK, load_array, refuse_archives
 from ..tabular.text import FilePath, decode, read_bytes
 from ..verification.candidates import are_numbered, candidate_texts, complex_text
 from .spectrum_file import parse_json, spectrum_from_dict
+from .value_columns import Row, read_table, values_of_rows
 
 MAX_VALUES_FILE_MB = 64
 _ELLIPSIS = re.compile(r"(?:^|[\s,\[{])(?:\.\.\.|[…⋮]|<<[0-9]+>>)(?:$|[\s,\]}])")

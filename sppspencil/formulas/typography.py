@@ -14,13 +14,15 @@ from itertools import groupby
 from ..errors import InputError
 
 JOINT = "\u2063"  # parts two words that touch, as in 2πx, where a space would say that they do not
+DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"  # and hyphens, that stand for a minus
+INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"  # marks that come along with copied text
 _PASTED = str.maketrans(
-    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    dict.fromkeys(DASHES, "-")
     | dict.fromkeys("×·⋅∗∙\u2062", "*")
     | dict.fromkeys("÷\u2044\u2215", "/")
     | dict.fromkeys("∣│", "|")
     | dict.fromkeys("⌋⌉", ")")
-    | dict.fromkeys("\u200b\ufeff\u2061")
+    | dict.fromkeys(INVISIBLE + "\u2061")
     | {"≤": "<=", "≥": ">=", "≠": "!=", "∞": "inf", "⌊": f"{JOINT}floor(", "⌈": f"{JOINT}ceiling("}
     | {sign: JOINT + word + JOINT for sign, word in {"π": "pi", "λ": "lam", "√": "sqrt", "∛": "cbrt"}.items()}
 )

@@ -33,9 +33,7 @@ class Separated:
     left: Row | None
     right: Row | None
     outgoing: tuple[bool, bool] = (False, False)  # at each end, in place of a row
-    is_written: bool = (
-        False  # with an equation, where u = 0 is the usual way to ask for the principal solution
-    )
+    is_written: bool = False  # with an equation, where u = 0 is a usual way to ask for the principal solution
 
     @property
     def rows(self) -> tuple[Row, Row]:

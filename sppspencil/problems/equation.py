@@ -76,7 +76,7 @@ class Equation(Problem):
         keys = {"equation": equation, "conditions": conditions, "coefficients": coefficients}
         super().__init__(interval, keys | {"variable": variable, "eigenvalue": eigenvalue}, options)
 
-    def _plain(self, reader: Reader, key: str, value: Value) -> Any:
+    def _as_saved(self, reader: Reader, key: str, value: Value) -> Any:
         if key in ("variable", "eigenvalue"):
             if not (name := parameter_name(value)).isidentifier():
                 raise InputError(f"{key}: expected a name, got {excerpt(value)}")
@@ -84,13 +84,13 @@ class Equation(Problem):
         if key == "coefficients":
             if not isinstance(value, Mapping) or not all(parameter_name(n).isidentifier() for n in value):
                 raise InputError('coefficients: expected a table of names such as { V = "x**2" }')
-            plain = super()._plain
-            return {parameter_name(n): plain(reader, f"{key}.{n}", item) for n, item in value.items()}
+            saved = super()._as_saved
+            return {parameter_name(n): saved(reader, f"{key}.{n}", item) for n, item in value.items()}
         if key in ("conditions", "boundary") and is_list(value) and not any(map(is_list, value)):
             return tuple(_written(reader, key, item) for item in value)
         if key in ("equation", "conditions") or (key in _CONDITION_KEYS and is_sympy(value)):
             return _written(reader, key, value)
-        return super()._plain(reader, key, value)
+        return super()._as_saved(reader, key, value)
 
     def _matrix(self, reader: Reader) -> Matrix:
         named = self._keys.get("coefficients", {})

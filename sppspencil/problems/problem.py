@@ -85,7 +85,7 @@ class Problem:
         for name in reader.parameters.keys() & self._reserved:
             raise InputError(f"parameters: {name!r} cannot be a parameter's name; choose another")
         given = {"interval": interval, **coefficients, **options, "parameters": None, "find": None}
-        keys = {key: self._plain(reader, key, value) for key, value in given.items() if value is not None}
+        keys = {key: self._as_saved(reader, key, value) for key, value in given.items() if value is not None}
         self.__dict__.update(_keys=keys | {"parameters": reader.parameters}, _find=dict(find or {}))
         start, end = reader.interval = _read_interval(reader, self._required("interval"))
         breakpoints = _read_breakpoints(reader, keys.get("breakpoints", ()))
@@ -120,7 +120,7 @@ class Problem:
             self._interpolants.append((key, found := interpolant_of(call.value, smooth)))
         return found.expression_on((start, end)) if found else None
 
-    def _plain(self, reader: Reader, key: str, value: Value) -> Any:
+    def _as_saved(self, reader: Reader, key: str, value: Value) -> Any:
         """The value of a key as data that can be saved."""
         return reader.plain(key, _with_tables(key, value))
 

@@ -1,7 +1,7 @@
 """From a linear second-order equation to the most special kind of problem that states it.
 
-The equation is first gathered into (g u' + h u)' + b u' + c u = 0, which differentiates no coefficient. With
-h = 0 and m'/m = b/g it is (m g u')' + m c u = 0: a Sturm-Liouville problem, a damped string or a pencil.
+The equation is first gathered into f (g u' + h u)' + b u' + c u = 0. With h = 0 and m'/m = b/(f g) it is
+(m g u')' + (m c/f) u = 0: a Sturm-Liouville problem, a damped string or a pencil.
 If b holds lam, or m has no formula, it is a system for Y = (u, g u' + h u).
 """
 
@@ -114,7 +114,7 @@ def reduction(form: FluxForm, interval: Interval) -> Reduction:
     factor = None if plain is None else _integrating_factor(plain, interval)
     if plain is not None and factor is not None:
         return _self_adjoint_form(collected(factor * plain.g), collected(factor / plain.f), plain.c, interval)
-    sign = _positive(form.g, interval)
+    sign = _real_sign(form.g, interval)
     form = replace(form, f=sign * form.f, g=sign * form.g, h=sign * form.h)
     slope, damping = (-form.h / form.g, 1 / form.g), -form.b / form.f  # u' = slope . Y
     entries = [*slope, damping * slope[0] - form.c / form.f, damping * slope[1]]
@@ -157,7 +157,7 @@ def _integrating_factor(form: FluxForm, interval: Interval) -> Expr | None:
     if terms is None:
         return None
     logarithms = [(c, term.args[0]) for c, term in terms if term.op == "log"]
-    powers = [(base if c.integer else _positive(base, interval) * base) ** c for c, base in logarithms]
+    powers = [(base if c.integer else _real_sign(base, interval) * base) ** c for c, base in logarithms]
     exponent = add(*(c * term for c, term in terms if term.op != "log"))
     with working_bits(SCAN_BITS):
         scan = Scan(*interval)
@@ -170,7 +170,7 @@ def _integrating_factor(form: FluxForm, interval: Interval) -> Expr | None:
     return collected(multiply(*powers, call("exp", [exponent]))) if is_analytic else None
 
 
-def _positive(expr: Expr, interval: Interval) -> int:
+def _real_sign(expr: Expr, interval: Interval) -> int:
     """The sign that makes the real part positive at one point inside."""
     with working_bits(SCAN_BITS):
         return -1 if value_at(expr, inner_point(*interval)).real < 0 else 1
@@ -202,7 +202,7 @@ def _times(scale: Expr, expr: Expr) -> Expr:
 
 def _self_adjoint_form(p: Expr, scale: Expr, c: Expr, interval: Interval) -> Reduction:
     """(p u')' + scale c u = 0, with the sign that makes p positive."""
-    sign = _positive(p, interval)
+    sign = _real_sign(p, interval)
     p, right_side = sign * p, [_times(-sign * scale, term) for term in _by_power(c)]
     right_side += [ZERO] * (len(right_side) == 1)
     matrix = second_order("the coefficient of the second derivative", p, *right_side)

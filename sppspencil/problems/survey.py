@@ -188,6 +188,12 @@ class _Surveyor:
         )
         return keys[0][0] if keys else "interval"
 
+    def matrix_of(self, flat: tuple[Expr, ...]) -> Matrix:
+        """The matrix whose coefficients, entry after entry, are `flat`."""
+        remaining = iter(flat)
+        a11, a12, a21, a22 = (tuple(next(remaining) for _ in entry) for entry in self.system.matrix)
+        return a11, a12, a21, a22
+
     def pieces(self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...]) -> Iterator[Piece]:
         waiting = [(start, end, flat)]
         while waiting:
@@ -241,8 +247,8 @@ class _Surveyor:
         self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...], endless: list[Expr]
     ) -> Iterator[Piece]:
         """One unit beside the finite end is surveyed as usual, in case that end is singular."""
-        system, remaining = self.system, iter(flat)
-        a11, a12, a21, a22 = (tuple(next(remaining) for _ in entry) for entry in system.matrix)
+        system, matrix = self.system, self.matrix_of(flat)
+        _, a12, a21, _ = matrix
         others = {node for expr in (*a12, *a21[1:]) for node in expr.walk()}
         if not system.is_second_order or others & set(endless) or system.conditions.outgoing[end is None]:
             raise InputError(
@@ -254,16 +260,14 @@ class _Surveyor:
             yield from (*self.pieces(None, ZERO, flat), *self.pieces(ZERO, None, flat))
             return
         low, high = (start, start + 1) if start else ((end or ZERO) - 1, end)
-        near, matrix = list(self.pieces(low, high, flat)), (a11, a12, a21, a22)
+        near = list(self.pieces(low, high, flat))
         far = Piece(start and high, end and low, matrix, (), (False, False), is_endless=True)
         yield from [*near, far] if start else [far, *near]
 
     def smooth_pieces(self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...]) -> Iterator[Piece]:
-        remaining = iter(flat)
-        a11, a12, a21, a22 = (tuple(next(remaining) for _ in entry) for entry in self.system.matrix)
-        degrees = (degree_in(expr, X) for expr in flat)
+        matrix, degrees = self.matrix_of(flat), (degree_in(expr, X) for expr in flat)
         if self.has_table and start and end and all(n is not None and n <= MAX_TABLE_DEGREE for n in degrees):
-            yield Piece(start, end, (a11, a12, a21, a22), (), (False, False), is_cell=True)
+            yield Piece(start, end, matrix, (), (False, False), is_cell=True)
             return
         scan = Scan(start, end)
         for expr in flat:
@@ -274,7 +278,7 @@ class _Surveyor:
             lowest = mpfr("-inf") if low is None else constant(low)
             highest = mpfr("inf") if high is None else constant(high)
             probes = tuple(cut for cut in cuts if lowest < cut < highest)
-            yield Piece(low, high, (a11, a12, a21, a22), probes, (low in scan.points, high in scan.points))
+            yield Piece(low, high, matrix, probes, (low in scan.points, high in scan.points))
 
     def require_integrable(self, piece: Piece, side: int) -> None:
         point = (piece.start, piece.end)[side]

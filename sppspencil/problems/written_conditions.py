@@ -29,11 +29,11 @@ SIDES = ("left", "right")
 
 @dataclass(frozen=True)
 class Condition:
-    """A row that acts on (u(a), k u'(a), u(b), k u'(b)), and the key that gave it."""
+    """A row that acts on (u(a), p u'(a), u(b), p u'(b)), and the key that gave it."""
 
     key: str
     row: Row
-    k: Expr = ONE
+    p: Expr = ONE  # as the user wrote it, which the reduced problem's p need not be
 
     @property
     def sides(self) -> list[int]:
@@ -82,13 +82,13 @@ def _row(parts: Mapping[Expr, Expr]) -> Row:
     return row
 
 
-def listed_conditions(reader: Reader, keys: Mapping[str, Any], k: Expr) -> list[Condition]:
+def listed_conditions(reader: Reader, keys: Mapping[str, Any], p: Expr) -> list[Condition]:
     """The conditions that `left`, `right` and `boundary` give by name or as rows."""
     found = read_conditions(reader, *map(keys.get, (*SIDES, "boundary")))
     if isinstance(found, Coupled):
-        return [Condition("boundary", row, k) for row in found.rows]
+        return [Condition("boundary", row, p) for row in found.rows]
     rows = found.left and (*found.left, ZERO, ZERO), found.right and (ZERO, ZERO, *found.right)
-    return [Condition(key, row, k) for key, row in zip(SIDES, rows, strict=True) if row]
+    return [Condition(key, row, p) for key, row in zip(SIDES, rows, strict=True) if row]
 
 
 def condition_keys(conditions: list[Condition], reduced: Reduction, interval: Interval) -> dict[str, Any]:
@@ -114,14 +114,14 @@ def condition_keys(conditions: list[Condition], reduced: Reduction, interval: In
 
 
 def _on_y(condition: Condition, reduced: Reduction, interval: Interval) -> Row:
-    """With y2 = p u' + h u, k u' is (y2 - h y1) k/p. A plain u = 0 or u' = 0 needs no value of p."""
+    """With the reduced y2 = P u' + h u, p u' is (y2 - h y1) p/P. A plain u = 0 or u' = 0 needs no P."""
     if sum(entry != ZERO for entry in condition.row) == 1 and reduced.h == ZERO:
         return tuple(ONE if entry != ZERO and not entry.variables else entry for entry in condition.row)
     row: list[Expr] = []
     for side in (0, 1):
         alpha, beta = condition.row[2 * side : 2 * side + 2]
         if beta != ZERO:
-            beta *= _at_end(collected(condition.k / reduced.p), interval, side)
+            beta *= _at_end(collected(condition.p / reduced.p), interval, side)
             alpha -= beta * _at_end(reduced.h, interval, side, may_vanish=True)
         row += [alpha, beta]
     return tuple(row)

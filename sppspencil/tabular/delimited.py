@@ -9,8 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..errors import InputError, excerpt
-from ..runtime.limits import MAX_COUNT
-from .columns import NAME_THE_COLUMNS, Row, is_reference, paired, role_of, values_of_rows
+from .headings import names_a_column, role_of
 from .numerals import Numeral, scan
 
 _COMMENT = re.compile(r"(?:^|\s)(?:[#%!]|//)(?![A-Z/0]{3,}[!?]?(?:$|[,;\t]))")  # but not a cell's #N/A
@@ -53,25 +52,6 @@ def split_table(
     return _headings(header, delimiter, len(table[0]), is_header(header)), lines, table
 
 
-def read_table(text: str) -> list[Numeral]:
-    """The values in one or two columns, perhaps among others and below a title and a header."""
-    headings, lines, table = split_table(text, NAME_THE_COLUMNS, _names_a_column)
-    if not lines:
-        return []
-    roles = [role_of(heading) for heading in headings]
-    if {"real", "imag", "value"} & set(roles):
-        return _named_values(table, lines, roles)
-    filled = [k for k in range(max(map(len, table))) if any(any(cells[k : k + 1]) for cells in table)]
-    kept = [k for k in filled if roles[k : k + 1] not in (["index"], ["error"])] or filled
-    notes = [k for k in range(len(headings)) if not any(scan("".join(c[k : k + 1]))[0] for c in table)]
-    kept = [k for k in kept if k not in notes and not any(map(is_reference, headings[k : k + 1]))] or kept
-    rows = [
-        Row(line.number, [number_in(line, cells, k) for k in kept if any(cells[k:])])
-        for line, cells in zip(lines, table, strict=True)
-    ]
-    return values_of_rows(rows, [headings[k] for k in kept if k < len(headings)])
-
-
 def _header_and_data(text: str, is_header: Callable[[str], bool]) -> tuple[str, list[Line]]:
     """The last line of words above the numbers, which may be a comment, and the lines of numbers."""
     header, data = "", list[Line]()
@@ -99,11 +79,6 @@ def _without_labels(lines: list[str]) -> list[str]:
     ]
 
 
-def _names_a_column(header: str) -> bool:
-    words = re.split(r"[\s,;|]+", header)
-    return len(words) > 1 and any(role_of(word) in ("real", "imag", "value") for word in words)
-
-
 def _starts_data(line: str, header: str, is_header: Callable[[str], bool]) -> bool:
     """A title may start with a count, but a line that starts with a decimal is data, even if it is faulty."""
     plain = re.sub("[\"'|]", " ", line)
@@ -114,7 +89,7 @@ def _starts_data(line: str, header: str, is_header: Callable[[str], bool]) -> bo
     numerals, rest = scan(plain)
     if (numerals and not rest) or re.match(r"[\s,;(]*+[+-]?[0-9]*+[.,][+-]?[0-9]", plain):
         return True
-    return bool(numerals) and is_header(header) and not _names_a_column(line)
+    return bool(numerals) and is_header(header) and not names_a_column(line)
 
 
 def _delimiter(header: str, lines: list[Line], advice: str, is_header: bool) -> str:
@@ -199,27 +174,10 @@ def number_in(line: Line, cells: list[str], column: int) -> Numeral:
     return numerals[0]
 
 
-def _named_values(table: list[list[str]], lines: list[Line], roles: list[str | None]) -> list[Numeral]:
-    main = "real" if "real" in roles else "value"
-    if roles.count(main) != 1 or roles.count("imag") > 1:
-        raise InputError(f"line {lines[0].number}: it is unclear which columns to read; {NAME_THE_COLUMNS}")
-    if main == "real" and "imag" not in roles and None in roles:
+def paired(line: int, real: Numeral, imag: Numeral) -> Numeral:
+    """The number whose parts stand in two columns."""
+    if real.imag is not None or imag.imag is not None:
         raise InputError(
-            f"line {lines[0].number}: no column is named imag; name it, or call the real one value"
+            f"line {line}: a column of real or imaginary parts holds a complex number; remove it"
         )
-    values: list[Numeral] = []
-    for line, cells in zip(lines, table, strict=True):
-        if any(cells[len(roles) :]):
-            raise InputError(f"line {line.number}: it has more columns than the header; check its commas")
-        if any(map(SUMMARY.fullmatch, cells)):
-            raise InputError(f"line {line.number}: it sums up the other lines; remove it")
-        value = number_in(line, cells, roles.index(main))
-        if "imag" in roles:
-            value = paired(line.number, value, number_in(line, cells, roles.index("imag")))
-        copies = 1.0
-        if "multiplicity" in roles:
-            copies = float(number_in(line, cells, roles.index("multiplicity")).real)
-        if not (copies.is_integer() and 0 < copies <= MAX_COUNT - len(values)):
-            raise InputError(f"line {line.number}: expected whole multiplicities, at most {MAX_COUNT} in all")
-        values += [value] * int(copies)
-    return values
+    return Numeral(real.real, imag.real)

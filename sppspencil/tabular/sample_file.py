@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, excerpt, suggestion, warn
-from .columns import paired, role_of
-from .delimited import SUMMARY, Line, number_in, split_table
+from .delimited import SUMMARY, Line, number_in, paired, split_table
+from .headings import role_of
 from .numerals import common_notation, scan
 from .text import FilePath, decode, read_bytes
 

@@ -8,6 +8,7 @@ import re
 from typing import TypeAlias
 
 from ..errors import InputError, excerpt
+from ..formulas.typography import DASHES, INVISIBLE
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -25,11 +26,11 @@ _DOS_END_OF_FILE = "\x1a"
 _FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # comes along with text copied from a Markdown page
 _FULL_WIDTH_OFFSET = 0xFEE0  # from ASCII to the forms that East Asian keyboards type
 _TYPED = str.maketrans(
-    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    dict.fromkeys(DASHES, "-")
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\f\v", " ")
     | dict.fromkeys("\u201c\u201d\u201e\u00ab\u00bb", '"')
     | dict.fromkeys("\u2018\u2019\u201a", "'")
-    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060")
+    | dict.fromkeys(INVISIBLE)
     | {chr(ord(plain) + _FULL_WIDTH_OFFSET): plain for plain in map(chr, range(ord("!"), ord("~") + 1))}
 )
 
