@@ -32,7 +32,14 @@ from .problem import OptionsWithConditions, Problem
 from .reduction import FluxForm, Reduction, flux_form, normal_form, reduction
 from .survey import Survey, survey
 from .system import Matrix
-from .written_conditions import SIDES, Condition, condition_keys, listed_conditions, written_conditions
+from .written_conditions import (
+    SIDES,
+    Condition,
+    condition_keys,
+    listed_conditions,
+    only_looks_singular,
+    written_conditions,
+)
 
 _CONDITION_KEYS = ("conditions", *SIDES, "boundary")
 _CALLED_VARIABLE = re.compile(r"\b(?:diff|Derivative|D) *[(\[].*?, *[({]?([^\W\d]\w*) *[,)\]]")
@@ -75,6 +82,14 @@ class Equation(Problem):
     ) -> None:
         keys = {"equation": equation, "conditions": conditions, "coefficients": coefficients}
         super().__init__(interval, keys | {"variable": variable, "eigenvalue": eigenvalue}, options)
+        for side, key in enumerate(SIDES):
+            if self._condition_keys.keys().isdisjoint((key, "boundary")) and only_looks_singular(
+                self._survey, side
+            ):
+                warn(
+                    f"{key}: every solution is bounded at this singular point, so it needs a condition, and "
+                    "u = 0 is taken; write that, or u' = 0 for p u' = 0, which Chebyshev's polynomials meet"
+                )
 
     def _as_saved(self, reader: Reader, key: str, value: Value) -> Any:
         if key in ("variable", "eigenvalue"):
@@ -242,10 +257,10 @@ def _read_coefficients(
         functions[name] = reader.coefficient(key, value)
         if name not in used:
             warn(f"{key}: the equation does not use it, so it has no effect")
-        if isinstance(value, str) and roles.eigenvalue in names_in(value) - {"x"}:
+        if isinstance(value, str) and roles.eigenvalue in names_in(value):
             warn(
-                f"{key}: {roles.eigenvalue} is read as a constant here, not as the eigenvalue; write the "
-                "terms with the eigenvalue in the equation itself"
+                f"{key}: {roles.eigenvalue} does not stand for the eigenvalue here; write the terms with the "
+                "eigenvalue in the equation itself"
             )
     return functions
 

@@ -17,14 +17,16 @@ from ..formulas.equation_parser import ConditionParser, EquationParser
 from ..formulas.evaluate import constant
 from ..formulas.expression import LAM, ONE, ZERO, Expr, X
 from ..formulas.inputs import Reader, blaming, infinite_sign
-from ..formulas.scan import SCAN_BITS, is_same_point
+from ..formulas.scan import SCAN_BITS, is_same_point, order_at
 from ..formulas.steps import Interval
 from .conditions import Coupled, Row, Separated, read_conditions
 from .reduction import Reduction
+from .survey import INTEGRABLE_ORDER, Survey
 from .system import LinearSystem
 from .zeros import smooth_pieces
 
 SIDES = ("left", "right")
+_LEAST_ORDER = 1e-3  # of a zero of p; over the error of a measured order
 
 
 @dataclass(frozen=True)
@@ -145,3 +147,18 @@ def _at_end(expr: Expr, interval: Interval, side: int, may_vanish: bool = False)
             "that acts on u and the p u' of (p u')'"
         )
     return value.replace(Expr("exp", (ZERO,)), ONE)
+
+
+def only_looks_singular(survey: Survey, side: int) -> bool:
+    """Whether p vanishes at an end that is still regular, as sqrt(1 - x**2) does for Chebyshev.
+
+    Books ask for a bounded solution there, which is no condition.
+    """
+    piece = survey.pieces[-side]
+    end = (piece.start, piece.end)[side]
+    if end is None or not piece.is_rough[side] or not survey.system.is_second_order:
+        return False
+    with working_bits(SCAN_BITS):
+        reach = piece.inner_point() - constant(end)
+        orders = [order_at(term, end, reach) for term in (piece.matrix[1][0], *piece.matrix[2])]
+    return orders[0] < -_LEAST_ORDER and min(orders) >= INTEGRABLE_ORDER

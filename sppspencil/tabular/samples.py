@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..arithmetic.precision import short_text, working_bits
-from ..errors import InputError, excerpt, suggestion
+from ..errors import InputError, excerpt, suggestion, warn
 from ..formulas.cell_polynomial import polynomial_of
 from ..formulas.cellwise import Cellwise
 from ..formulas.evaluate import constant
@@ -32,6 +32,7 @@ _DECIMAL = r"((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?)"
 _PLAIN = re.compile(rf"(-?){_DECIMAL}(?: ?([+-]) ?{_DECIMAL}\*I)?")
 _COMPARISON_BITS = 256
 _ROUNDING = 2.0**-48  # of the largest |x|: a table that ends at the double nearest to pi reaches pi
+_VISIBLE = 2.0**-20  # of the interval: a gap of that rounding is more only far from x = 0
 
 
 @published
@@ -150,13 +151,17 @@ class Samples(Tabulated):
         with working_bits(_COMPARISON_BITS):
             slack = _ROUNDING * max(abs(constant(edges[0])), abs(constant(edges[-1])))
             for side, (edge, wanted) in enumerate([(edges[0], start), (edges[-1], end)]):
-                if (2 * side - 1) * constant(wanted - edge).real > slack:
-                    digits = 17 if abs(constant(wanted - edge)) < 1e9 * slack else 8
+                gap = (2 * side - 1) * constant(wanted - edge).real
+                if gap > min(slack, _VISIBLE * constant(end - start)):
+                    digits = 17 if gap < 1e9 * slack else 8
                     reached, needed = (short_text(constant(point), digits) for point in (edge, wanted))
-                    raise InputError(
+                    message = (
                         f"{vars(self)['_end_rows'][side]}: the table {('starts', 'ends')[side]} "
                         f"at x = {reached} and the interval at {needed}; add rows, or shorten the interval"
                     )
+                    if gap > slack:
+                        raise InputError(message)
+                    warn(f"{message}, since its outer cell is continued")
 
 
 def _rows(key: str, given: Value) -> list[tuple[int, Value]]:

@@ -242,12 +242,20 @@ def test_a_doubtful_reading_is_shown(text, shown):
         ("V'(0)", {"coefficients": {"V": "x"}}, "V'(...) is read as V' times the bracket"),
         ("V^2(x - 1)", {"coefficients": {"V": "x"}}, "V^2(...) is read as V^2 times the bracket"),
         ("sin x V(x)", {"coefficients": {"V": "x"}}, "is read as sin(x V(x))"),
-        ("V", {"coefficients": {"V": "E x"}}, "coefficients.V: E is read as a constant here"),
+        ("V", {"coefficients": {"V": "E x"}}, "coefficients.V: E does not stand for the eigenvalue"),
     ],
 )
 def test_a_name_that_may_have_been_meant_otherwise(term, keys, shown):
     with pytest.warns(UserWarning, match=re.escape(shown)):
         spps.Equation(f"-u'' + {term} u = E u", (0, 1), **keys)
+
+
+def test_chebyshevs_equation_needs_its_conditions():
+    text = "(1 - x^2) y'' - x y' + lam y = 0"
+    with pytest.warns(UserWarning, match="^right: every solution is bounded"):
+        spps.Equation(text, (-1, 1), left="y'(-1) = 0")
+    problem = spps.Equation(text, (-1, 1), conditions="y'(-1) = y'(1) = 0")
+    assert_spectrum(spps.eigenvalues(problem, index=[0, 2], dps=10), [0, 4])
 
 
 def test_names_may_be_given():

@@ -196,6 +196,11 @@ def test_scipys_nearest_value_ends_where_its_fill_value_starts():
         spps.SturmLiouville((0, 4.5), V=filled)
 
 
+def test_a_gap_that_is_only_rounding_far_from_the_origin_is_shown():
+    with pytest.warns(UserWarning, match="outer cell is continued"):
+        spps.SturmLiouville((10**18, 10**18 + 1000), V=spps.Samples([10**18, 10**18 + 500], [0, 1]))
+
+
 def test_the_interval_that_a_table_covers():
     table = spps.Samples(np.linspace(0, np.pi, 3), [2, 2, 2])
     assert spps.eigenvalues(spps.SturmLiouville((0, "pi"), V=table), index=0, dps=30).values == (3,)
