@@ -177,16 +177,17 @@ def _has_floor(expr: Expr) -> bool:
 class _Surveyor:
     def __init__(self, system: LinearSystem) -> None:
         self.system = system
+        self._sources = [(key, source, set(source.walk())) for key, source in system.sources]
         self.count, self.has_table = 0, False
         self.doubts: dict[str, str] = {}  # the first for each key
 
     def key_of(self, expr: Expr) -> str:
         """The user's key that `expr` most likely came from."""
+        if len(self._sources) < 2:
+            return self._sources[0][0] if self._sources else "interval"
         nodes = {node for node in expr.walk() if node.variables}
-        keys = sorted(
-            self.system.sources, key=lambda item: -len(nodes & set(item[1].walk())) - (item[1] in nodes)
-        )
-        return keys[0][0] if keys else "interval"
+        shares = {key: len(nodes & parts) + (source in nodes) for key, source, parts in self._sources}
+        return max(shares, key=shares.__getitem__)
 
     def matrix_of(self, flat: tuple[Expr, ...]) -> Matrix:
         """The matrix whose coefficients, entry after entry, are `flat`."""
