@@ -27,6 +27,7 @@ from .system import LinearSystem, Matrix
 
 INTEGRABLE_ORDER = -1 + 1e-6  # x**order is integrable at 0 above this, allowing for measuring error
 _INSIDE = 0.5772156649  # a place in a stretch that is no round fraction of it
+_BESIDE = 2.0**-10  # of the way from an end to that place
 _DIED_OUT_BITS = 300  # under the rounding of the scan
 _FAR_OCTAVES = 100  # one last cell reaches from there to the end
 _CHECKS = 16  # points on each piece at which coefficients must be finite
@@ -221,14 +222,21 @@ class _Surveyor:
                 for switch in switches:
                     scan.zeros(switch)
                 for low, high in reversed(stretches(start, end, scan.points)):
-                    for doubt in hidden_tests(choice, inner_point(low, high)):
-                        self.doubts.setdefault(self.key_of(choice), doubt)
+                    self.review_tests(choice, low, high)
                     branch = branch_at(choice, inner_point(low, high))
                     waiting.append((low, high, tuple(expr.replace(choice, branch) for expr in flat)))
                     _require_settled(low, high, switches, flat, waiting[-1][2])
                     self.count += 1
                 if self.count > 2 * MAX_BREAKPOINTS:
                     raise InputError(f"it has more than {MAX_BREAKPOINTS} jumps or kinks, which is the limit")
+
+    def review_tests(self, choice: Expr, start: Expr | None, end: Expr | None) -> None:
+        """Note a test that rounding hides inside the stretch, or beside an end, where tanh(x) is flattest."""
+        inner = inner_point(start, end)
+        beside = [constant(edge) + (inner - constant(edge)) * _BESIDE for edge in (start, end) if edge]
+        for point in (inner, *beside):
+            for doubt in hidden_tests(choice, point):
+                self.doubts.setdefault(self.key_of(choice), doubt)
 
     def endless_nodes(self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...]) -> list[Expr]:
         """The floors on an infinite stretch, and the piecewise nodes that may switch for ever."""

@@ -49,6 +49,11 @@ def test_what_it_cannot_is_shown(text, value, shown):
     assert_potential(problem, value)
 
 
+def test_a_jump_that_rounding_hides_beside_an_end_is_shown():
+    with pytest.warns(UserWarning, match="a jump may be missed"):
+        spps.SturmLiouville((0, 150), V="sign(tanh(x) - tanh(140))")
+
+
 @pytest.mark.parametrize("text", ["floor(tanh(1e6))", "Heaviside(tanh(1e6) - 1)"])
 def test_a_tie_is_never_proved(text):
     for keys in ({"equation": f"-u'' + {text} u = lam u"}, {"right": f"u(1) = {text} u'(1)"}):
