@@ -11,7 +11,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from ..arithmetic.precision import Number, log2_abs, short_text, working_bits
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..formulas.asymptotics import scaled_by, tightened
 from ..formulas.enclosure import Cells, NoEnclosure
 from ..formulas.evaluate import branch_at, constant, evaluate, value_at
@@ -20,12 +20,14 @@ from ..formulas.inputs import blaming
 from ..formulas.intervals import Array
 from ..formulas.scan import SCAN_BITS, WAVE_REACH, Scan, is_same_point, may_oscillate, order_at
 from ..formulas.steps import without_floors
+from ..formulas.ties import hidden_tests, switches_of
 from ..runtime.limits import MAX_BREAKPOINTS, MAX_TABLE_DEGREE
 from .conditions import is_conjugate_symmetric
 from .system import LinearSystem, Matrix
 
 INTEGRABLE_ORDER = -1 + 1e-6  # x**order is integrable at 0 above this, allowing for measuring error
 _INSIDE = 0.5772156649  # a place in a stretch that is no round fraction of it
+_BESIDE = 2.0**-10  # of the way from an end to that place
 _DIED_OUT_BITS = 300  # under the rounding of the scan
 _FAR_OCTAVES = 100  # one last cell reaches from there to the end
 _CHECKS = 16  # points on each piece at which coefficients must be finite
@@ -77,6 +79,8 @@ def survey(system: LinearSystem) -> Survey:
             surveyor.require_integrable(after, 0)
         real = all([surveyor.is_real(piece) for piece in pieces])  # noqa: C419  each is also checked
         real = real and not any(constant(term).imag for delta in system.deltas for term in delta.strength)
+    for key, doubt in surveyor.doubts.items():
+        warn(f"{key}: {doubt}")
     is_closed = not any(system.conditions.outgoing)  # an outgoing end knows its own symmetry
     return Survey(system, pieces, real, real and is_closed and is_conjugate_symmetric(system.conditions))
 
@@ -171,24 +175,26 @@ def _has_floor(expr: Expr) -> bool:
     return any(node.op == "floor" for node in expr.walk())
 
 
-def _switches(choice: Expr) -> list[Expr]:
-    """The functions whose signs decide a piecewise node."""
-    tests = (node for test in choice.args[1::2] for node in test.walk())
-    return list(dict.fromkeys(t.args[0] for t in tests if t.op in ("positive", "nonnegative")))
-
-
 class _Surveyor:
     def __init__(self, system: LinearSystem) -> None:
         self.system = system
+        self._sources = [(key, source, set(source.walk())) for key, source in system.sources]
         self.count, self.has_table = 0, False
+        self.doubts: dict[str, str] = {}  # the first for each key
 
     def key_of(self, expr: Expr) -> str:
         """The user's key that `expr` most likely came from."""
+        if len(self._sources) < 2:
+            return self._sources[0][0] if self._sources else "interval"
         nodes = {node for node in expr.walk() if node.variables}
-        keys = sorted(
-            self.system.sources, key=lambda item: -len(nodes & set(item[1].walk())) - (item[1] in nodes)
-        )
-        return keys[0][0] if keys else "interval"
+        shares = {key: len(nodes & parts) + (source in nodes) for key, source, parts in self._sources}
+        return max(shares, key=shares.__getitem__)
+
+    def matrix_of(self, flat: tuple[Expr, ...]) -> Matrix:
+        """The matrix whose coefficients, entry after entry, are `flat`."""
+        remaining = iter(flat)
+        a11, a12, a21, a22 = (tuple(next(remaining) for _ in entry) for entry in self.system.matrix)
+        return a11, a12, a21, a22
 
     def pieces(self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...]) -> Iterator[Piece]:
         waiting = [(start, end, flat)]
@@ -212,16 +218,25 @@ class _Surveyor:
                 continue
             with blaming(self.key_of(choice)):
                 scan = Scan(start, end)
-                switches = _switches(choice)
+                switches = switches_of(choice)
                 for switch in switches:
                     scan.zeros(switch)
                 for low, high in reversed(stretches(start, end, scan.points)):
+                    self.review_tests(choice, low, high)
                     branch = branch_at(choice, inner_point(low, high))
                     waiting.append((low, high, tuple(expr.replace(choice, branch) for expr in flat)))
                     _require_settled(low, high, switches, flat, waiting[-1][2])
                     self.count += 1
                 if self.count > 2 * MAX_BREAKPOINTS:
                     raise InputError(f"it has more than {MAX_BREAKPOINTS} jumps or kinks, which is the limit")
+
+    def review_tests(self, choice: Expr, start: Expr | None, end: Expr | None) -> None:
+        """Note a test that rounding hides inside the stretch, or beside an end, where tanh(x) is flattest."""
+        inner = inner_point(start, end)
+        beside = [constant(edge) + (inner - constant(edge)) * _BESIDE for edge in (start, end) if edge]
+        for point in (inner, *beside):
+            for doubt in hidden_tests(choice, point):
+                self.doubts.setdefault(self.key_of(choice), doubt)
 
     def endless_nodes(self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...]) -> list[Expr]:
         """The floors on an infinite stretch, and the piecewise nodes that may switch for ever."""
@@ -232,7 +247,7 @@ class _Surveyor:
             elif node.op == "piecewise" and not any(map(_next_choice, node.args[1::2])):
                 first, last = (tuple(expr.replace(node, node.args[k]) for expr in flat) for k in (0, -2))
                 try:
-                    _require_settled(start, end, _switches(node), first, last)
+                    _require_settled(start, end, switches_of(node), first, last)
                 except InputError:
                     found.append(node)
         return found
@@ -241,8 +256,8 @@ class _Surveyor:
         self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...], endless: list[Expr]
     ) -> Iterator[Piece]:
         """One unit beside the finite end is surveyed as usual, in case that end is singular."""
-        system, remaining = self.system, iter(flat)
-        a11, a12, a21, a22 = (tuple(next(remaining) for _ in entry) for entry in system.matrix)
+        system, matrix = self.system, self.matrix_of(flat)
+        _, a12, a21, _ = matrix
         others = {node for expr in (*a12, *a21[1:]) for node in expr.walk()}
         if not system.is_second_order or others & set(endless) or system.conditions.outgoing[end is None]:
             raise InputError(
@@ -254,16 +269,14 @@ class _Surveyor:
             yield from (*self.pieces(None, ZERO, flat), *self.pieces(ZERO, None, flat))
             return
         low, high = (start, start + 1) if start else ((end or ZERO) - 1, end)
-        near, matrix = list(self.pieces(low, high, flat)), (a11, a12, a21, a22)
+        near = list(self.pieces(low, high, flat))
         far = Piece(start and high, end and low, matrix, (), (False, False), is_endless=True)
         yield from [*near, far] if start else [far, *near]
 
     def smooth_pieces(self, start: Expr | None, end: Expr | None, flat: tuple[Expr, ...]) -> Iterator[Piece]:
-        remaining = iter(flat)
-        a11, a12, a21, a22 = (tuple(next(remaining) for _ in entry) for entry in self.system.matrix)
-        degrees = (degree_in(expr, X) for expr in flat)
+        matrix, degrees = self.matrix_of(flat), (degree_in(expr, X) for expr in flat)
         if self.has_table and start and end and all(n is not None and n <= MAX_TABLE_DEGREE for n in degrees):
-            yield Piece(start, end, (a11, a12, a21, a22), (), (False, False), is_cell=True)
+            yield Piece(start, end, matrix, (), (False, False), is_cell=True)
             return
         scan = Scan(start, end)
         for expr in flat:
@@ -274,7 +287,7 @@ class _Surveyor:
             lowest = mpfr("-inf") if low is None else constant(low)
             highest = mpfr("inf") if high is None else constant(high)
             probes = tuple(cut for cut in cuts if lowest < cut < highest)
-            yield Piece(low, high, (a11, a12, a21, a22), probes, (low in scan.points, high in scan.points))
+            yield Piece(low, high, matrix, probes, (low in scan.points, high in scan.points))
 
     def require_integrable(self, piece: Piece, side: int) -> None:
         point = (piece.start, piece.end)[side]
