@@ -16,6 +16,7 @@ from ..arithmetic.power_series import Series, taylor_at
 from ..arithmetic.precision import (
     DOUBLE_BITS,
     Number,
+    current_bits,
     log2_abs,
     log2_sum,
     power_of_two,
@@ -237,7 +238,11 @@ def _enclosed(local: LocalSeries, start: Number, count: int, steps: int = _NEWTO
 def _resolved(local: LocalSeries, found: _Enclosure, count: int) -> list[Cluster] | None:
     """The cluster itself if the series can show no more of it, else the roots of its local factor."""
     circle, (z, radius, is_noisy) = local.circle, found
-    cluster = Cluster(circle.center + circle.radius * z, circle.radius * radius, count, local.accuracy)
+    # The series may have far more bits than the centre is rounded to.
+    rounding = (abs(circle.center) + circle.radius * abs(z)) * power_of_two(2 - current_bits())
+    cluster = Cluster(
+        circle.center + circle.radius * z, circle.radius * radius + rounding, count, local.accuracy
+    )
     if is_noisy:
         return [cluster]
     if count == 1 or radius > 0.25:  # Newton's method has failed, or the cluster is too wide to stand alone

@@ -41,7 +41,7 @@ def nearest_bound_states(search: Search, near: Number, count: int) -> list[Clust
     """The `count` eigenvalues nearest to a point, for a problem with a continuous spectrum."""
     counter = Counter(search)
     if counter.reaches(near.real):
-        middle = counter(near.real)
+        middle = counter.in_passing(near.real)
         indices = range(max(0, middle - count - 1), middle + count + 1)
     elif counter.accumulates:
         raise Unmet(

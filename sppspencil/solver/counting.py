@@ -54,10 +54,14 @@ class Counter:
 
     def __call__(self, lam: Number) -> int:
         if lam not in self.known:
-            count = None if self._is_coupled else self._by_comparison(lam)
-            self.known[lam] = self._by_zeros(lam) if count is None else count
-            self.search.progress.advance()
+            self.known[lam] = self.in_passing(lam)
         return self.known[lam]
+
+    def in_passing(self, lam: Number) -> int:
+        """N(lam), not kept as the edge of a bracket: a lam that the user chose may be an eigenvalue."""
+        count = None if self._is_coupled else self._by_comparison(lam)
+        self.search.progress.advance()
+        return self._by_zeros(lam) if count is None else count
 
     def _by_zeros(self, lam: Number) -> int:
         return count_below(self.search.function, lam, self.search.flux_sign)

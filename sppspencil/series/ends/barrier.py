@@ -36,6 +36,7 @@ _FINEST = 2.0**-40  # of its distance: a narrower cell's parts would be lost in 
 _OFFSETS = 2.0 ** (np.arange(-72, 121) / 24)  # of the edges beyond a well, in widths of its last cell
 _SIGNIFICANT = 0.26  # (kappa d)**2 just above Langer's 1/4; cells before it add no decay
 _TINY = 1e-60  # a lower bound this small is 0 less the tails' last traces
+_SLIGHT_BEND = 1 / 4  # of kappa**2; it then changes kappa by a sixteenth at most
 _START_BITS = 256
 _NOISE = 1e-9  # of a threshold; a smaller real or imaginary part is rounding
 
@@ -238,13 +239,24 @@ class BarrierEnd(End):
             lower = slope * sum(
                 evaluate(c, xs)[0] * setting.circle.center**k for k, c in enumerate(right_side)
             )
-            kappa = gmpy2.sqrt(gmpy2.mpc(upper * lower + g * g / 4 - bend / 2))
-            ratio = (g / 2 + (kappa if self.span.is_bounded else -kappa)) / upper
+            ratio = _decaying_slope(upper * lower, g, bend, 1 if self.span.is_bounded else -1) / upper
         rough = Series.from_numbers([ratio], DOUBLE_BITS)
         return cut.s, (
             ONE,
             Series(rough.real, rough.imag, rough.exponent, ONE.error),
         )  # any such start will do
+
+
+def _decaying_slope(product: Number, g: Number, bend: Number, sign: int) -> Number:
+    """About u'/u = g/2 + sign kappa, where u'' = g u' + product u and kappa**2 = product + g**2/4 - bend/2.
+
+    As `product` tends to 0, u may tend to a constant. All terms of Phi then shrink with it, and so must the
+    start's error. So a slight bend is left out, and the smaller root is taken from the larger.
+    """
+    square = product + g * g / 4
+    is_slight = abs(bend) < _SLIGHT_BEND * abs(square)
+    root = sign * gmpy2.sqrt(gmpy2.mpc(square if is_slight else square - bend / 2))
+    return -product / (g / 2 - root) if is_slight and abs(g / 2 + root) < abs(g / 2 - root) else g / 2 + root
 
 
 def _tidy(value: complex) -> complex:

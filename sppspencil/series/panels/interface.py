@@ -63,7 +63,10 @@ class Panel(ABC):
 
     @abstractmethod
     def transfer(self) -> Matrix:
-        """The matrix that takes Y at the start to Y at the end."""
+        """The matrix that takes Y at the start to Y at the end.
+
+        Its errors are not far under 2**-bits of the terms that made it: a cut's effect is judged by them.
+        """
 
     @abstractmethod
     def from_middle(self, t: Number) -> Matrix:

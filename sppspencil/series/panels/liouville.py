@@ -61,7 +61,8 @@ class LiouvillePanel(Panel):
         return product(self._change(end), product(matrix, self._change(start, is_inverse=True), bits), bits)
 
     def transfer(self) -> Matrix:
-        return self._restored(self.inner.transfer(), -1, 1)
+        a, b, c, d = (entry.widened(entry.error + _GUARD_BITS) for entry in self.inner.transfer())
+        return self._restored((a, b, c, d), -1, 1)  # with the errors that the setting's own bits would leave
 
     def from_middle(self, t: Number) -> Matrix:
         return self._restored(self.inner.from_middle(t), 0, t)
