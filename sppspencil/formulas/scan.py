@@ -16,7 +16,7 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from ..arithmetic.precision import Number, log2_abs, short_text, working_bits
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..runtime.limits import MAX_BREAKPOINTS, MAX_PHASE
 from .enclosure import Cells, NoEnclosure
 from .evaluate import constant, evaluate
@@ -31,6 +31,7 @@ _STEADY_IF_REAL = {"exp", "sinh", "cosh", "tanh", "sech", "atan", "asinh", "erf"
 _STEADY_FUNCTIONS = {"lambertw", "besselk", "besseli", "e1", "gamma", "loggamma", "digamma"}
 _SAME_POINT_BITS = 280  # points that agree this far are one
 _MAX_DEPTH = 200
+_BESIDE = 2**20  # widths of the narrowest cell
 _MAX_CELLS = 8 * MAX_BREAKPOINTS
 _SAMPLES = 8  # steps across a cell
 _NUDGE = 0.618 * 2.0**-20  # keeps samples off round numbers, where expressions tend to be singular
@@ -39,6 +40,7 @@ _MAX_BEND = 0.3  # second difference of log2|g|; a zero among the samples gives 
 _MAX_SWING = 8.0  # of an argument across a cell: about 1 between samples
 _MAX_CONTRAST = 8  # between the largest and least size of a function whose inverse has no sharp peak
 _SATURATED = 2.0**20  # an argument this large has no feature left
+_HIGH_BITS = 400  # of an argument; from so high, a dip shows in its logarithm, which needs fewer cells
 _LARGE_POWER = 16  # above this a power is as sharp as an exponential
 _LADDER = range(0, 129, 4)  # an infinite end is scanned out to 2**128
 _CALLABLE_PROBES = 256  # a callable has no inside to watch, so it is sampled evenly
@@ -59,10 +61,21 @@ def order_at(expr: Expr, point: Expr, reach: Number) -> float:
 
 
 def is_same_point(first: Expr, second: Expr, scale: Number) -> bool:
-    """Whether two points of an interval whose size is about `scale` coincide."""
+    """Whether two points of an interval of about this size coincide, or with a warning are taken to."""
     if first == second or (first.op == second.op == "number"):
         return first == second
-    return log2_abs(constant(first) - constant(second)) < log2_abs(scale) - _SAME_POINT_BITS
+    if not log2_abs(constant(first) - constant(second)) < log2_abs(scale) - _SAME_POINT_BITS:
+        return False
+    if (
+        all(node.op != "zero" for node in (first - second).walk())
+        and abs(gap := constant(first - second)) > 0
+    ):
+        warn(
+            f"interval: two of its points near x = {short_text(constant(first))} are only "
+            f"{short_text(abs(gap), 3)} apart, and are taken as one; write both in the same way if they are, "
+            "and else as plain numbers"
+        )
+    return True
 
 
 class Scan:
@@ -72,6 +85,7 @@ class Scan:
         self.ends = [point for point in (start, end) if point is not None]
         self.points: list[Expr] = []  # where something watched vanishes, the ends included
         self.cuts = {constant(point) for point in self.ends}  # edges of cells on which all is tame
+        self.unresolved: Number | None = None  # the place of a feature that is narrower than any cell
         self._anchor = constant(self.ends[0]) if self.ends else mpfr(0)
         self._is_bounded = len(self.ends) == 2
         for point, side in ((start, -1), (end, 1)):
@@ -151,7 +165,7 @@ class Scan:
         if waves and turns > _MAX_SWING:
             return self._is_far(low, high)
         sizes = [abs(value.real) for value in values]
-        if log2_abs(min(sizes)) > 2 * _MAX_DEPTH:  # a dip from so high is narrower than any cell
+        if log2_abs(min(sizes)) > _HIGH_BITS and _is_smooth_in_size(sizes, _samples(low, high), []):
             return True
         if min(sizes) > _SATURATED and max(sizes) in (sizes[0], sizes[-1]):
             edge = low if max(sizes) == sizes[0] else high
@@ -236,16 +250,22 @@ class Scan:
             self.points.append(point)
             self.cuts.add(constant(point))
 
+    def _is_beside_point(self, low: Number, high: Number) -> bool:
+        """Cells halve for ever towards a singular point, which the ends then deal with."""
+        return any(abs(constant(point) - low) < _BESIDE * (high - low) for point in self.points)
+
     def _refine(self, function: Expr, is_tame: _Test) -> None:
         cells = [(low, high, 0) for low, high in pairwise(sorted(self.cuts))]
         while cells:
             low, high, depth = cells.pop()
             values = evaluate(function, _samples(low, high))
-            if (
-                not all(map(gmpy2.is_finite, values))
-                or depth > _MAX_DEPTH
-                or is_tame(values, low, high, depth)
+            if not all(map(gmpy2.is_finite, values)) or (
+                depth <= _MAX_DEPTH and is_tame(values, low, high, depth)
             ):
+                continue
+            if depth > _MAX_DEPTH:
+                if degree_in(function, X) is not None or not self._is_beside_point(low, high):
+                    self.unresolved = low
                 continue
             middle = (low + high) / 2
             self.cuts.add(middle)

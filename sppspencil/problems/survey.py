@@ -10,7 +10,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from ..arithmetic.precision import Number, log2_abs, short_text, working_bits
+from ..arithmetic.precision import Number, current_bits, log2_abs, short_text, working_bits
 from ..errors import InputError, warn
 from ..formulas.asymptotics import scaled_by, tightened
 from ..formulas.enclosure import Cells, NoEnclosure
@@ -87,7 +87,10 @@ def survey(system: LinearSystem) -> Survey:
 
 def inner_point(start: Expr | None, end: Expr | None) -> Number:
     if start is not None and end is not None:
-        return constant(start) + _INSIDE * constant(end - start)
+        length = constant(end - start)
+        lost = max(0.0, log2_abs(constant(start)) - log2_abs(length)) if length else 0
+        with working_bits(current_bits() + lost):  # or a thin layer's point would be rounded to its edge
+            return constant(start) + _INSIDE * length
     anchor = constant(start or end or ZERO)
     return anchor + (_INSIDE if end is None else -_INSIDE) * max(abs(anchor), 1)
 
@@ -221,6 +224,7 @@ class _Surveyor:
                 switches = switches_of(choice)
                 for switch in switches:
                     scan.zeros(switch)
+                self.review_scan(scan, choice)
                 for low, high in reversed(stretches(start, end, scan.points)):
                     self.review_tests(choice, low, high)
                     branch = branch_at(choice, inner_point(low, high))
@@ -229,6 +233,16 @@ class _Surveyor:
                     self.count += 1
                 if self.count > 2 * MAX_BREAKPOINTS:
                     raise InputError(f"it has more than {MAX_BREAKPOINTS} jumps or kinks, which is the limit")
+
+    def review_scan(self, scan: Scan, expr: Expr) -> None:
+        """Note a feature of `expr` that was too narrow to be followed."""
+        if scan.unresolved is not None:
+            self.doubts.setdefault(
+                self.key_of(expr),
+                f"near x = {short_text(scan.unresolved)} it changes within 1e-60 of the interval's length, "
+                "and that feature may be missed; write it with DiracDelta or Heaviside",
+            )
+            scan.unresolved = None
 
     def review_tests(self, choice: Expr, start: Expr | None, end: Expr | None) -> None:
         """Note a test that rounding hides inside the stretch, or beside an end, where tanh(x) is flattest."""
@@ -282,6 +296,7 @@ class _Surveyor:
         for expr in flat:
             with blaming(self.key_of(expr)):
                 scan.features(expr)
+            self.review_scan(scan, expr)
         cuts = sorted(scan.cuts)
         for low, high in stretches(start, end, scan.points):
             lowest = mpfr("-inf") if low is None else constant(low)

@@ -125,7 +125,7 @@ class Span:
 def _without_trace(matrix: Matrix, gauge: Expr | None) -> Matrix:
     a11, a12, a21, a22 = matrix
     diagonal = list(zip_longest(a11, a22, fillvalue=ZERO))
-    drift = [(a + d) / 2 for a, d in diagonal] + [ZERO]
+    drift = [ZERO if a == -d or d == -a else (a + d) / 2 for a, d in diagonal] + [ZERO]
     drift[1] -= gauge or ZERO
     return tuple((a - d) / 2 for a, d in diagonal), a12, a21, (*drift,)
 
