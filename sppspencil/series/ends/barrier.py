@@ -20,7 +20,7 @@ from gmpy2 import mpfr
 
 from ...arithmetic.local import Circle, Obstacle
 from ...arithmetic.power_series import ONE, Series
-from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, Number, short_text, working_bits
+from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, Number, working_bits
 from ...formulas.enclosure import Cells
 from ...formulas.evaluate import evaluate
 from ...formulas.intervals import Array
@@ -28,7 +28,7 @@ from ..panels import Setting
 from ..profile import Profile, log_slopes, open_profile
 from .normal_form import NormalForm, Table
 from .outward import FARTHEST
-from .regular import SPARE_DEPTH, Cut, End, Vector
+from .regular import SPARE_DEPTH, Cut, End, Vector, without_error
 
 _PARTS = 32  # into which a cell is split where its enclosure decides nothing
 _MOST_SPLITS = 300  # for one disc; the cell that is then in doubt counts as a well
@@ -37,7 +37,6 @@ _OFFSETS = 2.0 ** (np.arange(-72, 121) / 24)  # of the edges beyond a well, in w
 _SIGNIFICANT = 0.26  # (kappa d)**2 just above Langer's 1/4; cells before it add no decay
 _TINY = 1e-60  # a lower bound this small is 0 less the tails' last traces
 _START_BITS = 256
-_NOISE = 1e-9  # of a threshold; a smaller real or imaginary part is rounding
 
 
 class KappaBounds:
@@ -204,14 +203,9 @@ class BarrierEnd(End):
         return self._no_decay() if self.thresholds or self.form.limits is None else None
 
     def _no_decay(self) -> str:
-        side = ("left", "right")[self.side]
+        side = self.key
         if self.thresholds:
-            with working_bits(DOUBLE_BITS):
-                starts = " and ".join(short_text(gmpy2.mpc(_tidy(complex(t)))) for t in self.thresholds)
-            return (
-                f"the continuous spectrum, which starts at lam = {starts}, holds no eigenvalues that can be "
-                "found; choose a region, or a count and near, that stays clear of it"
-            )
+            return self._continuum_message()
         if self.form.last[0].real[1, 0] < 0 and self.form.lowest_limit is None:
             return (
                 f"the solutions are oscillatory towards the {side} end, and none of them decays; "
@@ -240,12 +234,4 @@ class BarrierEnd(End):
             )
             kappa = gmpy2.sqrt(gmpy2.mpc(upper * lower + g * g / 4 - bend / 2))
             ratio = (g / 2 + (kappa if self.span.is_bounded else -kappa)) / upper
-        rough = Series.from_numbers([ratio], DOUBLE_BITS)
-        return cut.s, (
-            ONE,
-            Series(rough.real, rough.imag, rough.exponent, ONE.error),
-        )  # any such start will do
-
-
-def _tidy(value: complex) -> complex:
-    return complex(*(part if abs(part) > _NOISE * abs(value) else 0 for part in (value.real, value.imag)))
+        return cut.s, (ONE, without_error(Series.from_numbers([ratio], DOUBLE_BITS)))

@@ -21,8 +21,8 @@ import numpy as np
 from gmpy2 import mpc, mpfr, mpq
 
 from ...arithmetic.local import Circle, Obstacle
-from ...arithmetic.power_series import EXACT, Series, dot
-from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, Number, log2_abs, log2_sum, short_text
+from ...arithmetic.power_series import Series, dot
+from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, Number, log2_abs, log2_sum
 from ...formulas.asymptotics import leading_scale, scaled_by
 from ...formulas.enclosure import both
 from ...formulas.expression import ZERO, Expr, X
@@ -30,7 +30,7 @@ from ...formulas.intervals import Array
 from ..panels import Setting, panels
 from ..spans import Span
 from .outward import Outward
-from .regular import SPARE_DEPTH, Cut, End, Vector
+from .regular import SPARE_DEPTH, Cut, End, Vector, without_error
 from .tail_form import TailForm, Traceless
 
 _ROUNDING = 2.0**-46  # of the few operations in doubles that combine the enclosures
@@ -57,9 +57,7 @@ class Funnel:
     def axis(self) -> Vector:
         """A start inside the cone."""
         first, second = (Series.from_numbers([mpc(complex(c))], DOUBLE_BITS) for c in self.basis[:, 1])
-        return Series(first.real, first.imag, first.exponent, EXACT), Series(
-            second.real, second.imag, second.exponent, EXACT
-        )
+        return without_error(first), without_error(second)
 
     def widened(self, vector: Vector, r: float, depth: float, stretch: float = 0) -> Vector:
         """With the error of a q that is within rho 2**-depth. Its second component is W2 times 2**stretch."""
@@ -178,13 +176,7 @@ class ConeEnd(End):
         raise Obstacle(self.why_out_of_reach() or self._no_decay())
 
     def why_out_of_reach(self) -> str | None:
-        if not self.thresholds:
-            return None
-        starts = " and ".join(map(short_text, self.thresholds))
-        return (
-            f"the continuous spectrum, which starts at lam = {starts}, holds no eigenvalues that can be "
-            "found; choose a region, or a count and near, that stays clear of it"
-        )
+        return self._continuum_message() if self.thresholds else None
 
     def _no_decay(self) -> str:
         return (
@@ -201,7 +193,7 @@ class ConeEnd(End):
             [self._form.stretch_at(self.outward.exact_distance(cut.s))], DOUBLE_BITS
         )
         second = dot([(second, stretch)], DOUBLE_BITS)
-        return cut.s, (first, Series(second.real, second.imag, second.exponent, EXACT))
+        return cut.s, (first, without_error(second))
 
     def principal_at(self, setting: Setting, s: Any) -> Vector:
         """Y at an s beyond a cut, with its error."""

@@ -19,6 +19,7 @@ from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, working_bits
 from ...formulas.enclosure import Cells
 from ...formulas.evaluate import constant
 from ...formulas.expression import ONE, Expr, X, number
+from ...formulas.functions import call
 from ...formulas.intervals import Array
 from .outward import FARTHEST, log2_beyond
 from .regular import Cut, End
@@ -69,7 +70,7 @@ class DecayingEnd(End):
     def log2_integrals(self, growth: float = 0) -> Array:
         """For each cell, a bound on log2 of the integral of m exp(growth s) over it."""
         edges, heights = self._bounds
-        factor = X ** number(1 + _EXCESS) * (Expr("exp", (number(mpq(growth)) * X,)) if growth else ONE)
+        factor = X ** number(1 + _EXCESS) * (call("exp", [number(mpq(growth)) * X]) if growth else ONE)
         last = self._heights(Cells(np.array([FARTHEST, np.inf])), factor) - math.log2(
             _EXCESS * FARTHEST**_EXCESS
         )
@@ -115,9 +116,8 @@ class DecayingEnd(End):
         """log2 of the change in a(lam) from dropping each cell and all beyond it."""
         heights, integrals, damping = self._bounds[1], self._integrals, self._damping(circle)
         if not heights[-1] < heights.max() - _SPARE_DEPTH and heights[-1] > -np.inf:
-            side = ("left", "right")[self.side]
             raise Obstacle(
-                f"the potential does not decay towards the {side} end, as far as bounds show; "
+                f"the potential does not decay towards the {self.key} end, as far as bounds show; "
                 "give a finite interval"
             )
         if not damping:

@@ -16,18 +16,14 @@ import numpy as np
 
 from ...arithmetic.local import Circle
 from ...arithmetic.precision import LOG2_E, log2_abs, log2_sum
-from ...formulas.enclosure import Cells
 from ...formulas.expression import ZERO, Expr, X, add, number
 from ...formulas.functions import call
 from ...formulas.intervals import Array
-from ..panels import Setting
 from ..profile import LADDER_OCTAVES
 from .limit_system import LimitSystem
-from .normal_form import exact_limit
-from .outward import FARTHEST, Outward, log2_beyond
+from .outward import FARTHEST, Outward, log2_beyond, log2_on_disc
 from .tail_form import Traceless
 
-_LAST_CELL = np.array([FARTHEST, np.inf])
 # Bits by which a part has fallen on the last cell.
 PAST_POWERS = 2.0**16  # a power would need to be the 600th
 PAST_EXPONENTIALS = 2.0**160  # an exponential would need a rate of 1e15
@@ -39,8 +35,8 @@ def slow_and_fast(outward: Outward, expr: Expr, fall: float) -> tuple[Expr, Expr
     """Two functions of r whose sum is `expr`. The second has fallen by `fall` bits on the last cell."""
     if not expr.variables or expr == X:
         return expr, ZERO
-    found = exact_limit(outward, expr)
-    if found and outward.log2_size(found[1], Cells(_LAST_CELL))[0] < -fall:
+    found = outward.limit(expr)
+    if found and outward.last_size(found[1]) < -fall:
         return found[0], ZERO if found[1] == ZERO else expr - found[0]
     whole = expr.args[1].integer if expr.op == "pow" else None
     if expr.op not in ("add", "mul") and whole is None:
@@ -84,8 +80,7 @@ class FadedTail:
         self._outruns: dict[int, bool] = {}
 
     def _limit_sizes(self, circle: Circle) -> list[float]:
-        lam = Setting(circle, 0).log2_lam
-        return [log2_sum(*[log2_abs(c) + k * lam for k, c in enumerate(e)]) for e in self._limit.entries]
+        return [float(log2_on_disc(map(log2_abs, entry), circle)) for entry in self._limit.entries]
 
     def balance(self, circle: Circle) -> float:
         """log2 of the usual |W2 / W1|, by which sizes are measured."""
@@ -98,12 +93,13 @@ class FadedTail:
         The fraction is 2**-depth even after the wave's growth has magnified it on the way in.
         """
         mu, swing = self._limit.spread(circle)
-        lam, edges = Setting(circle, 0).log2_lam, self._outward.cells.edges[:-1]
+        edges = self._outward.cells.edges[:-1]
         (h, a, b), balance = self._limit_sizes(circle), self.balance(circle)
         size, least = 2.0 ** log2_sum(h, a + balance, b - balance), max(abs(mu) - swing, 0)
         rate, first = abs(mu.real) + swing, 0
         with np.errstate(all="ignore"):
-            slow, fast = (_norm(sizes, lam, balance)[:-1] for sizes in (self._slow_sizes, self._fast_sizes))
+            slow = _norm(self._slow_sizes, circle, balance)[:-1]
+            fast = _norm(self._fast_sizes, circle, balance)[:-1]
             if not self.is_flat:
                 is_large = ~(2**slow * (1 + np.divide(size, least)) <= _SLOW_SHARE * least)
                 rate, first = rate + _SLOW_SHARE * least, int(np.flatnonzero(is_large).max(initial=-1)) + 1
@@ -123,19 +119,12 @@ class FadedTail:
         if step not in self._outruns:
             factor = call("exp", [number(2.0 ** (step / _STEPS_PER_OCTAVE)) * X]) * X**4
             forms = (self._outward.prepared(fast * factor) for entry in self._fast for fast in entry)
-            self._outruns[step] = all(
-                self._outward.log2_size(f, Cells(_LAST_CELL))[0] < -PAST_POWERS for f in forms
-            )
+            self._outruns[step] = all(self._outward.last_size(form) < -PAST_POWERS for form in forms)
         return self._outruns[step]
 
 
-def _norm(sizes: list[list[Array]], lam: float, balance: float) -> Array:
+def _norm(sizes: list[list[Array]], circle: Circle, balance: float) -> Array:
     """log2 of the sum of |h|, |a| and |b| on each cell, once they are balanced."""
-    shifts = 0, balance, -balance
-    logs = [
-        size + k * lam + shift
-        for entry, shift in zip(sizes, shifts, strict=True)
-        for k, size in enumerate(entry)
-    ]
-    total: Array = np.logaddexp2.reduce(logs)
+    h, a, b = (log2_on_disc(entry, circle) for entry in sizes)
+    total: Array = np.logaddexp2(h, np.logaddexp2(a + balance, b - balance))
     return total

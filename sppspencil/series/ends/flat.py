@@ -23,8 +23,7 @@ from ...formulas.expression import ZERO, Expr
 from ...formulas.intervals import Array
 from ..panels import Setting
 from .barrier import BarrierEnd, KappaBounds
-from .normal_form import exact_limit
-from .outward import log2_beyond
+from .outward import log2_beyond, log2_on_disc
 from .regular import SPARE_DEPTH, Cut, Vector
 
 _FLAT_BITS = 24  # e(x) must stay this small, so that first order is enough
@@ -40,7 +39,7 @@ class FlatEnd(BarrierEnd):
         if not self.thresholds or self.outward.is_sampled:
             return None
         exprs = [self.outward.in_r(expr) for entry in self.span.matrix[1:3] for expr in entry]
-        limits = [(expr, exact_limit(self.outward, expr)) for expr in exprs]
+        limits = [(expr, self.outward.limit(expr)) for expr in exprs]
         found = [(pair[0], both(expr - pair[0], pair[1])) for expr, pair in limits if pair]
         return found if len(found) == len(exprs) and found[0][0] != ZERO else None
 
@@ -67,13 +66,12 @@ class FlatEnd(BarrierEnd):
         swing = sum(map(abs, others))
         if not swing < _CLEARANCE * abs(middle):
             return deep
-        edges, reach = self._fine.edges, log2_abs(abs(circle.center) + circle.radius)
+        edges = self._fine.edges
         last = min(int(np.searchsorted(edges, deep)), len(edges) - 2)
         with np.errstate(all="ignore"):
-            terms = [rest[:last] + (k and k * reach) for k, rest in enumerate(self._rests[1:])]
             fraction = np.logaddexp2(
                 self._rests[0][:last] - log2_abs(upper),
-                np.logaddexp2.reduce(terms) - log2_abs(abs(middle) - swing),
+                log2_on_disc(self._rests[1:], circle)[:last] - log2_abs(abs(middle) - swing),
             )
             decay = self._fine.decay(self.form.offset(circle), float(circle.radius), turn)[:last]
             decay = decay * (edges[:last] >= start)

@@ -23,7 +23,7 @@ from ...arithmetic.local import Circle
 from ...arithmetic.precision import Number, working_bits
 from ...errors import InputError
 from ...formulas.antiderivative import collected
-from ...formulas.asymptotics import leading_scale, limit_of, scaled_by
+from ...formulas.asymptotics import leading_scale, scaled_by
 from ...formulas.calculus import derivative, log_derivative
 from ...formulas.enclosure import Cells
 from ...formulas.evaluate import constant
@@ -35,7 +35,6 @@ from .outward import FARTHEST, Outward
 _ROUNDING = 2.0**-48  # of the few operations in doubles that combine the enclosures
 _SETTLED = 1e-9  # relative spread, over the ladder's last octaves, of samples that have a limit
 _LAST_SAMPLES = 40  # five octaves
-_LAST_CELL = np.array([FARTHEST, np.inf])
 _STEP = mpq(1, 2**80)  # of a difference quotient, over the distance from the origin
 _LIMIT_BITS = 256
 _MOST_CONTRAST = 2.0**12  # of an oscillating p; its changes of y2/y1 must fit in the spare depth of a cut
@@ -100,9 +99,7 @@ class NormalForm:
         if not (phases_of(upper) and outward.span.is_real) or outward.is_sampled:
             return False
         low, high = self._far([outward.prepared(upper)])[0].modulus()[:, 0]
-        return bool(
-            0 < low <= high and high / _MOST_CONTRAST < low and exact_limit(outward, liouville) is None
-        )
+        return bool(0 < low <= high and high / _MOST_CONTRAST < low and outward.limit(liouville) is None)
 
     def _log_slopes(self, upper: Expr) -> tuple[Expr, Expr]:
         """g and g' as functions of r. Without a formula for them they are difference quotients."""
@@ -130,7 +127,7 @@ class NormalForm:
         """The limit of each term over the leading scale, if all have one."""
         if self.outward.is_sampled:
             return self._sampled_limits()
-        found = [exact_limit(self.outward, term, *self._terms) for term in self._terms]
+        found = [self.outward.limit(term, *self._terms) for term in self._terms]
         return None if None in found else [limit[0] for limit in found if limit]
 
     def _sampled_limits(self) -> list[Expr] | None:
@@ -206,7 +203,7 @@ class NormalForm:
 
     def _far(self, exprs: list[Expr]) -> list[Enclosure]:
         if not self.outward.is_sampled:
-            return [self.outward.bounds(expr, Cells(_LAST_CELL)) for expr in exprs]
+            return [self.outward.last_bounds(expr) for expr in exprs]
         found = []
         for expr in exprs:
             far = np.array([complex(value) for value in self.outward.cells.samples(expr)[-_LAST_SAMPLES:]])
@@ -256,13 +253,3 @@ class NormalForm:
             self._far([self.outward.prepared(slope)])[0].real[:, 0] * (-1) ** self.outward.span.is_bounded
         )
         return bool(max(low, high) < 0), bool(min(low, high) > 0)
-
-
-def exact_limit(outward: Outward, expr: Expr, *scales: Expr) -> tuple[Expr, Expr] | None:
-    """The limit of a formula over the leading scale of `scales`, and the rest; None if none is shown."""
-    found = limit_of(expr, *scales)
-    if found is None:
-        return None
-    limit, rest, factors = found
-    is_bounded = all(outward.bounds(f, Cells(_LAST_CELL)).modulus()[1, 0] < math.inf for f in factors)
-    return (limit, rest) if is_bounded else None

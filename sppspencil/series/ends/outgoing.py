@@ -34,7 +34,6 @@ from .cone import Funnel
 from .faded import PAST_EXPONENTIALS, PAST_POWERS, FadedTail
 from .fuchsian import FuchsianPoint, series_seconds
 from .limit_system import Entries, LimitSystem
-from .normal_form import exact_limit
 from .ray import ANGLES, ComplexRay, least_start, misalignment, ray_seconds, sector_start
 from .regular import SPARE_DEPTH, Cut, End, Vector
 from .tail_form import TailForm, Traceless
@@ -64,7 +63,7 @@ class OutgoingEnd(End):
         super().__init__(span, side, None)
         self._form = TailForm(self.outward)
         self._order, scale = self._form.order, X**self._form.order
-        found = [[exact_limit(self.outward, c / scale) for c in entry] for entry in self._form.entries]
+        found = [[self.outward.limit(c / scale) for c in entry] for entry in self._form.entries]
         h, a, b = (tuple(pair[0] for pair in entry if pair) for entry in found)
         self._limits: Traceless = h, a, b
         self.limit = LimitSystem(self._limit_values, True, span.is_real)

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 
+from ...arithmetic.local import Circle
 from ...arithmetic.precision import DOUBLE_BITS, log2_abs, working_bits
 from ...errors import warn
-from ...formulas.asymptotics import tightened
+from ...formulas.asymptotics import limit_of, tightened
 from ...formulas.enclosure import Cells, NoEnclosure
 from ...formulas.evaluate import constant
 from ...formulas.expression import Expr, X
 from ...formulas.intervals import Array, Enclosure
 from ...formulas.scan import phases_of
+from ..panels import Setting
 from ..profile import LADDER_OCTAVES, ascending
 from ..spans import Span
 
 FARTHEST = 2.0**LADDER_OCTAVES  # one last cell reaches from here to the end
+_LAST_CELL = np.array([FARTHEST, np.inf])
 _CUT_BITS = 6  # a cut is rounded outwards by at most 3%
 _STEPS_PER_OCTAVE = 8
 
@@ -117,6 +121,32 @@ class Outward:
         sizes: Array = np.maximum(logs[:-1], logs[1:])
         return sizes
 
+    def last_bounds(self, expr: Expr) -> Enclosure:
+        """The function's values on the cell that reaches to the end."""
+        return self.bounds(expr, Cells(_LAST_CELL))
+
+    def last_size(self, expr: Expr) -> float:
+        """An upper bound on log2 of its modulus there."""
+        return float(self.log2_size(expr, Cells(_LAST_CELL))[0])
+
+    def limit(self, expr: Expr, *scales: Expr) -> tuple[Expr, Expr] | None:
+        """The limit of a formula over the leading scale of `scales`, and the rest; None if none is shown."""
+        found = limit_of(expr, *scales)
+        if found is None:
+            return None
+        limit, rest, factors = found
+        is_bounded = all(self.last_bounds(factor).modulus()[1, 0] < math.inf for factor in factors)
+        return (limit, rest) if is_bounded else None
+
+    def log2_integrals(self, expr: Expr) -> Array:
+        """For each of the `cells`, a bound on log2 of the integral of |expr| dr over it.
+
+        On the last one, |expr| <= C / r**2 gives C / FARTHEST.
+        """
+        widths = np.log2(np.diff(self.cells.edges[:-1]))
+        last = self.last_size(self.prepared(expr * X**2)) - LADDER_OCTAVES
+        return np.append(self.log2_size(self.prepared(expr), self.cells)[:-1] + widths, last)
+
     def ripples(self, s: Any) -> float:
         """About the radians through which the coefficients themselves oscillate on the way to s."""
         cell = Cells(np.array([0.5, 1]) * self.distance(s))
@@ -133,6 +163,14 @@ def _warn_of_samples(function: str) -> None:
         "singular end it is only sampled, and a narrow feature far out could be missed; "
         "a finite interval avoids that"
     )
+
+
+def log2_on_disc(terms: Iterable[Any], circle: Circle) -> Array:
+    """A bound on log2 of a polynomial in lam all over the disc, from those on log2 of its coefficients."""
+    lam = Setting(circle, 0).log2_lam
+    with np.errstate(invalid="ignore"):
+        total: Array = np.logaddexp2.reduce([term + k * lam for k, term in enumerate(terms)] or [-np.inf])
+    return total
 
 
 def log2_beyond(logs: Array) -> Array:

@@ -18,11 +18,11 @@ import numpy as np
 from gmpy2 import mpc, mpfr
 
 from ...arithmetic.local import Circle, Obstacle
-from ...arithmetic.power_series import EXACT, ONE, Series
+from ...arithmetic.power_series import ONE, Series
 from ...arithmetic.precision import LOG2_E, Number, log2_abs, log2_sum, working_bits
 from ...errors import InputError
 from ...formulas.calculus import derivative, log_derivative
-from ...formulas.enclosure import Cells, both
+from ...formulas.enclosure import both
 from ...formulas.evaluate import constant, value_at
 from ...formulas.expression import ZERO, Expr, X
 from ...formulas.intervals import Array
@@ -31,9 +31,8 @@ from ..panels import Setting
 from ..profile import Profile, open_profile
 from ..spans import Span
 from .barrier import BarrierEnd
-from .normal_form import exact_limit
-from .outward import FARTHEST, log2_beyond
-from .regular import SPARE_DEPTH, Cut, Vector
+from .outward import FARTHEST, log2_beyond, log2_on_disc
+from .regular import SPARE_DEPTH, Cut, Vector, without_error
 
 _PROFILE_REACH = 128  # in t; farther out, a profile's precision cannot tell x from a finite end
 _GUARD_BITS = 64
@@ -73,26 +72,22 @@ class PowerLikeEnd(BarrierEnd):
     def _limit(self) -> tuple[Expr, list[Array]] | None:
         """kappa**2, and bounds on log2 of each term of e; None unless those fall exponentially."""
         outward, terms = self.outward, self._normal_form[2]
-        found = [pair for term in terms if (pair := exact_limit(outward, term))]
+        found = [pair for term in terms if (pair := outward.limit(term))]
         if outward.is_sampled or len(found) < len(terms) or any(limit != ZERO for limit, _ in found[1:]):
             return None
         rests = [both(term - limit, rest) for term, (limit, rest) in zip(terms, found, strict=True)]
-        last = Cells(np.array([FARTHEST, np.inf]))
-        if any(
-            not outward.log2_size(outward.prepared(t * X**4), last)[0] < -_FAST_BITS
-            for t in (terms[0] - found[0][0], *terms[1:])
-        ):
+        vanishing = terms[0] - found[0][0], *terms[1:]
+        if not all(outward.last_size(outward.prepared(term * X**4)) < -_FAST_BITS for term in vanishing):
             return None
         return found[0][0], [outward.log2_size(rest, outward.cells)[:-1] for rest in rests]
 
     def _remainders(self, circle: Circle) -> Array:
         """log2 of twice the integral of (1 + t) |e| beyond each edge."""
-        edges, lam = self.outward.cells.edges[:-1], Setting(circle, 0).log2_lam
+        edges = self.outward.cells.edges[:-1]
         if not self._limit:
             return np.full(len(edges) - 1, np.inf)
-        with np.errstate(all="ignore"):
-            sizes = np.logaddexp2.reduce([rest + k * lam for k, rest in enumerate(self._limit[1])])
-            return 1 + log2_beyond(sizes + np.log2((1 + edges[1:]) * np.diff(edges)))
+        weights = np.log2((1 + edges[1:]) * np.diff(edges))
+        return 1 + log2_beyond(log2_on_disc(self._limit[1], circle) + weights)
 
     def cut(self, circle: Circle, depth: float) -> Cut:
         self.barrier(circle)  # which raises if the end is oscillatory
@@ -121,4 +116,4 @@ class PowerLikeEnd(BarrierEnd):
 
     def start(self, setting: Setting, cut: Cut) -> tuple[Any, Vector]:
         ratio = Series.from_numbers([self.ratio(setting, cut.s)[0]], setting.bits + _GUARD_BITS)
-        return cut.s, (ONE, Series(ratio.real, ratio.imag, ratio.exponent, EXACT))
+        return cut.s, (ONE, without_error(ratio))

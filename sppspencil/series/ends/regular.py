@@ -11,11 +11,11 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from gmpy2 import mpq
+from gmpy2 import mpc, mpq
 
 from ...arithmetic.local import Circle
-from ...arithmetic.power_series import Series
-from ...arithmetic.precision import Number
+from ...arithmetic.power_series import EXACT, Series
+from ...arithmetic.precision import DOUBLE_BITS, Number, short_text, working_bits
 from ...formulas.expression import ZERO, Expr
 from ...problems.conditions import DIRICHLET, Row
 from ..condition_series import weight_series
@@ -27,6 +27,7 @@ from .outward import Outward
 Vector: TypeAlias = tuple[Series, Series]
 
 SPARE_DEPTH = 16  # bits by which a barrier's cut goes deeper, for the factors before the exponential
+THRESHOLD_NOISE = 1e-9  # relative, of a threshold in doubles; a smaller real or imaginary part is rounding
 
 
 class Cut(NamedTuple):
@@ -138,3 +139,21 @@ class End:
         entries = (beta, alpha) if alpha == ZERO and self.side == 0 else (-beta, alpha)
         first, second = (weight_series(entry, setting.circle, setting.bits) for entry in entries)
         return cut.s, (first, second)
+
+    def _continuum_message(self) -> str:
+        with working_bits(DOUBLE_BITS):
+            starts = " and ".join(short_text(mpc(_without_noise(complex(t)))) for t in self.thresholds)
+        return (
+            f"the continuous spectrum, which starts at lam = {starts}, holds no eigenvalues that can be "
+            "found; choose a region, or a count and near, that stays clear of it"
+        )
+
+
+def without_error(series: Series) -> Series:
+    """For a start that may be rough, as its cut is so deep that it turns into the solution on the way in."""
+    return Series(series.real, series.imag, series.exponent, EXACT)
+
+
+def _without_noise(value: complex) -> complex:
+    least = THRESHOLD_NOISE * abs(value)
+    return complex(*(part if abs(part) > least else 0 for part in (value.real, value.imag)))
