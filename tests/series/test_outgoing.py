@@ -9,7 +9,7 @@ from schwarzschild import continued_fraction
 from support import assert_spectrum
 
 import sppspencil as spps
-from sppspencil.arithmetic.local import Circle
+from sppspencil.arithmetic.local import Circle, Obstacle
 from sppspencil.problems.problem import survey_of
 from sppspencil.series.characteristic import CharacteristicFunction
 
@@ -49,6 +49,14 @@ def test_coulombs_tail_left_of_the_imaginary_axis_and_its_cut():
     assert_spectrum(modes(coulomb, "-1 - I", 0.1), [-1 - 1j])
     with pytest.raises(spps.SppsError, match="branch cut where .* negative imaginary"):
         modes(coulomb, "-I", 1e-3, dps=5)
+
+
+def test_a_tail_between_powers_and_exponentials_has_that_cut_too():
+    stretched = spps.Pencil(HALF_LINE, q="-3*exp(-sqrt(x + 1))", r=[0, -1], right="outgoing")
+    end = CharacteristicFunction(survey_of(stretched)).ends[1]
+    end.require_analytic(Circle(gmpy2.mpc(0.5, -1), gmpy2.mpfr(0.1)))
+    with pytest.raises(Obstacle, match="branch cut where .* negative imaginary"):
+        end.require_analytic(Circle(gmpy2.mpc(0.05, -1), gmpy2.mpfr(0.1)))
 
 
 def test_a_nuclear_potential_is_followed_far_below_the_axis():

@@ -1,4 +1,4 @@
-"""Dropping the part of a tail that falls faster than any power, where the outgoing wave no longer feels it.
+"""Dropping the part of a tail that falls exponentially or faster, where the outgoing wave no longer feels it.
 
 Let the system be W' = (L + S + F) W, with L constant, S slow and F fast. The solutions without F grow by at
 most C exp(rate t) over a length t, where C = 1 + |L| min(t, 1 / |mu|) and rate = |Re mu| + C |S|. So dropping
@@ -24,19 +24,22 @@ from .limit_system import LimitSystem
 from .outward import FARTHEST, Outward, log2_beyond, log2_on_disc
 from .tail_form import Traceless
 
-# Bits by which a part has fallen on the last cell.
-PAST_POWERS = 2.0**16  # a power would need to be the 600th
-PAST_EXPONENTIALS = 2.0**160  # an exponential would need a rate of 1e15
+# A part's `fall` is the bits by which it has fallen on the last cell.
+EXPONENTIAL = 2.0**16  # any exponential has, if its length lies within the ladder
+SUPEREXPONENTIAL = 2.0**160  # an exponential would need a rate of 1e15
 _SLOW_SHARE = 1 / 4  # of |mu|: what the slow part may add to the rate
 _STEPS_PER_OCTAVE = 4  # of the rates for which the last cell is examined
 
 
 def slow_and_fast(outward: Outward, expr: Expr, fall: float) -> tuple[Expr, Expr]:
-    """Two functions of r whose sum is `expr`. The second has fallen by `fall` bits on the last cell."""
+    """Two functions of r whose sum is `expr`. The second falls exponentially, and by `fall` bits.
+
+    So exp(-sqrt(r)) is slow. Like a power, it makes a branch cut where k is negative imaginary.
+    """
     if not expr.variables or expr == X:
         return expr, ZERO
     found = outward.limit(expr)
-    if found and outward.last_size(found[1]) < -fall:
+    if found and outward.last_size(found[1]) < -fall and _outruns(outward, expr - found[0], 1 / FARTHEST):
         return found[0], ZERO if found[1] == ZERO else expr - found[0]
     whole = expr.args[1].integer if expr.op == "pow" else None
     if expr.op not in ("add", "mul") and whole is None:
@@ -54,6 +57,12 @@ def slow_and_fast(outward: Outward, expr: Expr, fall: float) -> tuple[Expr, Expr
     return reduce(
         _product, [(1 / slow, -fast / (slow * expr.args[0])) if whole < 0 else parts[0]] * abs(whole)
     )
+
+
+def _outruns(outward: Outward, expr: Expr, rate: float) -> bool:
+    """Whether it falls faster than exp(-rate r) all the way to the end, with room to be integrated."""
+    product = expr * call("exp", [number(rate) * X]) * X**4
+    return outward.last_size(outward.prepared(product)) < -EXPONENTIAL
 
 
 def _product(first: tuple[Expr, Expr], second: tuple[Expr, Expr]) -> tuple[Expr, Expr]:
@@ -77,7 +86,7 @@ class FadedTail:
             [[outward.log2_size(outward.prepared(c), outward.cells) for c in entry] for entry in table]
             for table in (rests, self._fast)
         )
-        self._outruns: dict[int, bool] = {}
+        self._fades_at_step: dict[int, bool] = {}
 
     def _limit_sizes(self, circle: Circle) -> list[float]:
         return [float(log2_on_disc(map(log2_abs, entry), circle)) for entry in self._limit.entries]
@@ -103,7 +112,7 @@ class FadedTail:
             if not self.is_flat:
                 is_large = ~(2**slow * (1 + np.divide(size, least)) <= _SLOW_SHARE * least)
                 rate, first = rate + _SLOW_SHARE * least, int(np.flatnonzero(is_large).max(initial=-1)) + 1
-            if not self._is_outrun(2 * rate):
+            if not self._fades_faster_than(2 * rate):
                 return None
             growth = np.log2(1 + size * np.fmin(edges[1:], np.divide(1, least))) + LOG2_E * rate * edges[1:]
             errors = (
@@ -113,14 +122,16 @@ class FadedTail:
         places = first + np.flatnonzero(magnified[first:] <= -depth)
         return (float(edges[places[0]]), float(errors[places[0]])) if len(places) else None
 
-    def _is_outrun(self, rate: float) -> bool:
-        """Whether the fast part falls faster than exp(-rate r) all the way to the end."""
+    def _fades_faster_than(self, rate: float) -> bool:
+        """Whether every fast part outruns this rate, rounded up so that few are examined."""
         step = math.ceil(_STEPS_PER_OCTAVE * math.log2(max(rate, 1 / FARTHEST)))
-        if step not in self._outruns:
-            factor = call("exp", [number(2.0 ** (step / _STEPS_PER_OCTAVE)) * X]) * X**4
-            forms = (self._outward.prepared(fast * factor) for entry in self._fast for fast in entry)
-            self._outruns[step] = all(self._outward.last_size(form) < -PAST_POWERS for form in forms)
-        return self._outruns[step]
+        if step not in self._fades_at_step:
+            self._fades_at_step[step] = all(
+                _outruns(self._outward, fast, 2.0 ** (step / _STEPS_PER_OCTAVE))
+                for entry in self._fast
+                for fast in entry
+            )
+        return self._fades_at_step[step]
 
 
 def _norm(sizes: list[list[Array]], circle: Circle, balance: float) -> Array:

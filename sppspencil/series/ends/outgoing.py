@@ -31,7 +31,7 @@ from ..origin import first_octave
 from ..panels import Setting
 from ..spans import Span
 from .cone import Funnel
-from .faded import PAST_EXPONENTIALS, PAST_POWERS, FadedTail
+from .faded import EXPONENTIAL, SUPEREXPONENTIAL, FadedTail
 from .fuchsian import FuchsianPoint, series_seconds
 from .limit_system import Entries, LimitSystem
 from .ray import ANGLES, ComplexRay, least_start, misalignment, ray_seconds, sector_start
@@ -90,7 +90,7 @@ class OutgoingEnd(End):
         """The tail without its fast parts; and with the exponential ones, which a ray can follow."""
         if self._order != ZERO or self.outward.is_sampled:
             return {}
-        falls = PAST_POWERS, PAST_EXPONENTIALS
+        falls = EXPONENTIAL, SUPEREXPONENTIAL
         return {
             fall: FadedTail(self.outward, self._form.entries, self._limits, self.limit, fall)
             for fall in falls
@@ -98,7 +98,7 @@ class OutgoingEnd(End):
 
     @property
     def _has_slow_tail(self) -> bool:
-        return not (self._faded and self._faded[PAST_POWERS].is_flat)
+        return not (self._faded and self._faded[EXPONENTIAL].is_flat)
 
     @cached_property
     def thresholds(self) -> list[Number]:
@@ -148,8 +148,9 @@ class OutgoingEnd(End):
         mu, swing = self.limit.spread(circle)
         if self._has_slow_tail and not swing < (abs(mu.imag) if mu.real > 0 else abs(mu)):
             raise Obstacle(
-                f"the power-law tail at the {self.key} end has a branch cut where the outgoing wave's k is "
-                f"negative imaginary{self._cut_start}; choose a region on one side of it"
+                f"the tail at the {self.key} end, which is slower than any exponential, has a branch cut "
+                f"where the outgoing wave's k is negative imaginary{self._cut_start}; "
+                "choose a region on one side of it"
             )
 
     def _out_of_reach(self) -> Obstacle:
