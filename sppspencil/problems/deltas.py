@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 
 import gmpy2
 
-from ..arithmetic.precision import log2_abs, short_text, working_bits
+from ..arithmetic.precision import Number, log2_abs, short_text, working_bits
 from ..errors import InputError
 from ..formulas.evaluate import constant
 from ..formulas.expression import LAM, ZERO, Expr, X, coefficients_in, degree_in, number
@@ -14,7 +15,8 @@ from ..formulas.inputs import blaming
 from ..formulas.scan import SCAN_BITS, is_same_point
 from .system import Delta, LinearSystem
 
-_BESIDE_BITS = 2048  # a delta's factor is compared at this distance on each side, to half as many bits
+_BESIDE_BITS = 2048  # a delta's factor is compared at this distance on each side, to half of SCAN_BITS
+_APART_BITS = SCAN_BITS - 32  # two points that agree further cannot be put in order
 
 
 def with_deltas_apart(system: LinearSystem) -> LinearSystem:
@@ -34,6 +36,8 @@ def with_deltas_apart(system: LinearSystem) -> LinearSystem:
                 deltas += _delta_of(node, a21, system)
             smooth = tuple(coefficient.replace(node, ZERO) for coefficient in smooth)
         deltas.sort(key=lambda delta: constant(delta.point))
+        for first, second in pairwise(delta.point for delta in deltas):
+            _require_apart(first, second, system)
     points = (*system.breakpoints, *(delta.point for delta in deltas))
     return replace(system, matrix=(a11, a12, smooth, a22), breakpoints=points, deltas=tuple(deltas))
 
@@ -77,11 +81,28 @@ def _point_and_slope(argument: Expr) -> tuple[Expr, Expr]:
     return -offset / slope, slope if constant(slope).real > 0 else -slope
 
 
+def _scale(point: Expr, system: LinearSystem) -> Number:
+    """The length against which a survey tells points apart."""
+    start, end = system.start, system.end
+    return abs(constant(point if start is None or end is None else end - start))
+
+
+def _require_apart(first: Expr, second: Expr, system: LinearSystem) -> None:
+    """Two strong deltas of opposite signs are not their sum, however near they are."""
+    gap = constant(second - first)
+    is_blurred = log2_abs(gap) < log2_abs(constant(first)) - _APART_BITS
+    if gap != 0 and (is_blurred or is_same_point(first, second, _scale(first, system))):
+        raise InputError(
+            f"coefficients: two DiracDelta at x = {short_text(constant(first))} are only "
+            f"{short_text(abs(gap), 2)} apart, which is too near to keep them apart; "
+            "write them as one, or shift x so that they lie at 0"
+        )
+
+
 def _is_inside(point: Expr, system: LinearSystem) -> bool:
     ends = [(end, side) for end, side in ((system.start, 1), (system.end, -1)) if end is not None]
-    scale = abs(constant(ends[0][0] - ends[1][0] if len(ends) == 2 else point))
     for end, _ in ends:
-        if is_same_point(point, end, scale) or constant(point - end) == 0:
+        if is_same_point(point, end, _scale(point, system)) or constant(point - end) == 0:
             raise InputError(
                 f"it has a DiracDelta at the end x = {short_text(constant(end))}, where all or half of it "
                 "may be meant; put its jump into that end's condition, or shift a periodic interval"
@@ -96,7 +117,8 @@ def _value_at(factor: Expr, point: Expr) -> Expr:
     step = (ZERO if constant(point) else number(1)) + point
     step *= number(2) ** -_BESIDE_BITS
     try:
-        before, here, after = (constant(factor.replace(X, point + side * step)) for side in (-1, 0, 1))
+        with working_bits(_BESIDE_BITS + SCAN_BITS):  # or the step is lost beside an irrational point
+            before, here, after = (constant(factor.replace(X, point + side * step)) for side in (-1, 0, 1))
     except InputError:  # it divides by zero
         before = here = after = gmpy2.nan()
     size = log2_abs(here) if here != 0 else 0

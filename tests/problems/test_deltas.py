@@ -70,6 +70,8 @@ def test_a_delta_outside_the_interval_or_in_an_equation():
         ({"V": "DiracDelta(x**2 - 1/4)"}, "V: .* linear in x"),
         ({"w": "1 + DiracDelta(x - 1)"}, "w: .* at the end x = 1"),
         ({"V": "sign(x)*DiracDelta(x)"}, "V: .* jumps or is undefined"),
+        ({"V": "sign(2*x**2 - 1)*DiracDelta(x - sqrt(1/2))"}, "V: .* jumps or is undefined"),
+        ({"V": "1e50*(DiracDelta(x - 0.3) - DiracDelta(x - 0.3 - 1e-100))"}, "too near"),
         ({"V": "DiracDelta(x)/x"}, "V: .* jumps or is undefined"),
         ({"left": [1, "DiracDelta(lam)"]}, "left: .*depends on x alone"),
     ],
