@@ -34,6 +34,23 @@ def test_a_systems_continuous_spectrum_and_oscillatory_end_are_refused():
         spps.eigenvalues(spps.Dirac((0, 1), v="-0.5/x", mass=1), count=1)
 
 
+@pytest.mark.parametrize("unit", ["1", "1e-80"])
+def test_a_high_bump_far_behind_a_systems_barrier(unit):
+    """y2 = exp(-x), so y1(0) is minus the integral of A12 exp(-2 x)."""
+    upper = f"{unit}*(1 + 1e61*exp(-(x - 70)**2))"
+    system = spps.System(HALF_LINE, A=[[1, upper], [0, -1]], left=["lam", unit])
+    integral = mpf(1) / 2 + mpf(10) ** 61 * sqrt(pi) * exp(-139)
+    assert_spectrum(spps.eigenvalues(system, region=spps.Disc(0, 3), dps=12), [1 / integral])
+
+
+def test_a_system_that_is_of_second_order_only_beside_its_end():
+    """At lam = 1, y1 = exp(-3 x) there. A start that forgot Liouville's term would be the other solution."""
+    trace = "Piecewise((1, x < 1), (0, True))"
+    matrix = [[trace, "exp(-4*x)"], ["(lam - 4)*exp(4*x)", trace]]
+    system = spps.System(HALF_LINE, A=matrix, left=[3, 1])
+    assert_spectrum(spps.eigenvalues(system, region=spps.Disc(1, 0.25), dps=10), [1])
+
+
 def test_a_system_with_an_irrational_power():
     system = spps.System((0, 1), A=[[0, 1], ["-lam*x**0.37", "-2/x"]])
     with mpmath.workdps(40):

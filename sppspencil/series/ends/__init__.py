@@ -12,7 +12,7 @@ from ...problems.survey import INTEGRABLE_ORDER
 from ...problems.system import LinearSystem
 from ..spans import Span
 from .barrier import BarrierEnd
-from .cone import ConeEnd
+from .cone_end import ConeEnd
 from .exponential import ExponentialEnd
 from .flat import FlatEnd
 from .frobenius import FrobeniusEnd, leading_orders

@@ -1,4 +1,4 @@
-"""An infinite or irregular end of a first-order system, beyond which one solution decays within a cone.
+"""Bounds that keep the decaying solution of a first-order system within a cone, all the way to an open end.
 
 In a constant basis whose second vector is the decaying one far out, let W' = B W and D = B11 - B22. The
 ratio q = W1 / W2 obeys q' = B12 + D q - B21 q**2. Let rho(r) be the largest 2 |B12| / Re D beyond r. If
@@ -6,7 +6,8 @@ ratio q = W1 / W2 obeys q' = B12 + D q - B21 q**2. Let rho(r) be the largest 2 |
     rate = Re D - 2 rho |B21| > 0
 
 from some r on, for every lam of the disc, then |q| <= rho is kept on the way in, and two ratios approach
-each other at that rate at least. So the principal solution lies in this cone, and any start turns into it.
+each other at that rate at least. So the principal solution lies in this cone, and any start turns into it:
+one on the axis q = 0 at r has |q - principal q| <= rho(r) exp(-integral of the rate up to r) on the way in.
 """
 
 from __future__ import annotations
@@ -18,20 +19,20 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpc, mpfr, mpq
+from gmpy2 import mpc
 
-from ...arithmetic.local import Circle, Obstacle
+from ...arithmetic.local import Obstacle
 from ...arithmetic.power_series import Series, dot
-from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, Number, log2_abs, log2_sum
+from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, log2_sum
 from ...formulas.asymptotics import leading_scale, scaled_by
 from ...formulas.enclosure import both
-from ...formulas.expression import ZERO, Expr, X
+from ...formulas.expression import Expr, X
 from ...formulas.intervals import Array
 from ..panels import Setting, panels
 from ..spans import Span
 from .outward import Outward
-from .regular import SPARE_DEPTH, Cut, End, Vector, without_error
-from .tail_form import TailForm, Traceless
+from .regular import Vector, without_error
+from .tail_form import Traceless
 
 _ROUNDING = 2.0**-46  # of the few operations in doubles that combine the enclosures
 _NOISE = 1e-9  # relative; of a limit that is read from the last cell
@@ -45,13 +46,23 @@ class Funnel:
     edges: Array
     widths: Array  # rho
     decay: Array  # bits, from the first edge to each
+    sources: Array  # 2 |B12| / Re D on each cell, of which rho is the largest beyond
+
+    def cut(self, depth: float) -> float:
+        """An r from which a start's error at the first edge, rho(r) 2**-decay(r), is 2**-depth of q's size.
+
+        That size is what the strongest cell contributes there, or 1 if that is less. So a bump in B12 lies
+        within the cut if it is high enough to count, however far out it is and however y2 is scaled.
+        """
+        with np.errstate(all="ignore"):
+            size = min(0.0, float((np.log2(self.sources[:-1]) - self.decay[1:]).max()))
+            excess = np.fmax(np.log2(self.widths[:-1]) - size, 0)
+        return _reached(self.decay - np.append(excess[0], excess), self.edges, max(depth, 1))
 
     def deep_enough(self, depth: float, beyond: float = 0) -> float:
-        """An r from which any start has turned into the principal solution, to `depth` bits, at `beyond`."""
+        """An r from which a start's error has shrunk by `depth` bits at `beyond`."""
         first = min(int(np.searchsorted(self.edges, beyond)), len(self.edges) - 1)
-        if not self.decay[first] + depth < self.decay[-1]:
-            raise Obstacle("the solutions part too slowly towards an end; choose a region away from there")
-        return float(np.interp(self.decay[first] + max(depth, 1), self.decay, self.edges))
+        return _reached(self.decay, self.edges, self.decay[first] + max(depth, 1))
 
     @property
     def axis(self) -> Vector:
@@ -59,15 +70,27 @@ class Funnel:
         first, second = (Series.from_numbers([mpc(complex(c))], DOUBLE_BITS) for c in self.basis[:, 1])
         return without_error(first), without_error(second)
 
-    def widened(self, vector: Vector, r: float, depth: float, stretch: float = 0) -> Vector:
-        """With the error of a q that is within rho 2**-depth. Its second component is W2 times 2**stretch."""
+    def errors(self, sizes: tuple[float, float], r: float, depth: float) -> tuple[float, float]:
+        """log2 of the errors of a W with these log2 sizes, whose q is within rho(r) 2**-depth."""
         with np.errstate(divide="ignore"):
-            (up, _), (down, _) = logs = np.log2(np.abs(self.basis))
+            up, down = np.log2(np.abs(self.basis[:, 0])).tolist()
             width = np.log2(self.widths[max(0, int(np.searchsorted(self.edges, r, "right")) - 1)])
         determinant = self.basis[0, 0] * self.basis[1, 1] - self.basis[0, 1] * self.basis[1, 0]
-        major = log2_sum(down + vector[0].size, up + vector[1].size - stretch) - math.log2(abs(determinant))
-        error = float(major + width - depth)
-        return vector[0].widened(float(logs[0, 0]) + error), vector[1].widened(float(down) + error + stretch)
+        along_axis = log2_sum(down + sizes[0], up + sizes[1]) - math.log2(abs(determinant))
+        error = float(along_axis + width - depth)
+        return up + error, down + error
+
+    def widened(self, vector: Vector, r: float, depth: float) -> Vector:
+        """W with those errors."""
+        first, second = self.errors((vector[0].size, vector[1].size), r, depth)
+        return vector[0].widened(first), vector[1].widened(second)
+
+
+def _reached(bits: Array, edges: Array, wanted: float) -> float:
+    """The r at which these bits, which rise from edge to edge, are as many as wanted."""
+    if not wanted < bits[-1]:
+        raise Obstacle("the solutions part too slowly towards an end; choose a region away from there")
+    return float(np.interp(wanted, bits, edges))
 
 
 class Cone:
@@ -120,7 +143,8 @@ class Cone:
             spread = spread + sum(abs(change @ term) for term in taylor[1:])
             gap, upper, lower = change @ taylor[0]
             gap, upper, lower = gap.real - spread[0], abs(upper) + spread[1], abs(lower) + spread[2]
-            widths = np.maximum.accumulate(np.where(gap > 0, 2 * upper / gap, np.inf)[::-1])[::-1]
+            sources = np.where(gap > 0, 2 * upper / gap, np.inf)
+            widths = np.maximum.accumulate(sources[::-1])[::-1]
             rates = gap - 2 * widths * lower
             first = int(np.flatnonzero(~(rates > 0)).max(initial=-1)) + 1
             if first >= len(self._lengths):
@@ -128,7 +152,7 @@ class Cone:
             decay = np.cumsum(
                 np.nan_to_num(LOG2_E * rates[first:-1] * self._lengths[first:]).clip(0, 2.0**200)
             )
-        return Funnel(basis, self._edges[first:-1], widths[first:], np.append(0, decay))
+        return Funnel(basis, self._edges[first:-1], widths[first:], np.append(0, decay), sources[first:])
 
 
 def _eigenvectors(h: complex, a: complex, b: complex) -> Array | None:
@@ -146,58 +170,3 @@ def carried(vector: Vector, span: Span, start: Any, end: Any, setting: Setting) 
         a, b, c, d = panel.transfer()
         first, second = (dot([(p, first), (q, second)], setting.bits) for p, q in ((a, b), (c, d)))
     return first, second
-
-
-class ConeEnd(End):
-    """The decaying solution, started on the cone's axis at a cut."""
-
-    is_open = True
-
-    @cached_property
-    def _form(self) -> TailForm:
-        return TailForm(self.outward)
-
-    @cached_property
-    def _cone(self) -> Cone:
-        return Cone(self.outward, self._form.entries, self._form.order)
-
-    @cached_property
-    def thresholds(self) -> list[Number]:
-        return [mpc(z) if abs(z.imag) > _NOISE * abs(z) else mpfr(z.real) for z in self._cone.branch_points]
-
-    def vanishing(self) -> tuple[bool, bool]:
-        """Without a trace or a shear, the solution that decays faster than the other one does decay."""
-        is_plain = set(self.span.without_trace(None)[3]) == {ZERO} and self._form.stretch_at(2) == 1
-        return is_plain, is_plain
-
-    def _funnel(self, circle: Circle) -> Funnel:
-        if funnel := self._cone.funnel(complex(circle.center), float(circle.radius)):
-            return funnel
-        raise Obstacle(self.why_out_of_reach() or self._no_decay())
-
-    def why_out_of_reach(self) -> str | None:
-        return self._continuum_message() if self.thresholds else None
-
-    def _no_decay(self) -> str:
-        return (
-            f"no bound shows that one solution decays faster than the other towards the {self.key} end; move "
-            'that end to a regular point and give a condition there, or make it "outgoing"'
-        )
-
-    def cut(self, circle: Circle, depth: float) -> Cut:
-        return Cut(self.outward.cut_beyond(self._funnel(circle).deep_enough(depth + SPARE_DEPTH)))
-
-    def start(self, setting: Setting, cut: Cut) -> tuple[Any, Vector]:
-        first, second = self._funnel(setting.circle).axis
-        stretch = Series.from_numbers(
-            [self._form.stretch_at(self.outward.exact_distance(cut.s))], DOUBLE_BITS
-        )
-        second = dot([(second, stretch)], DOUBLE_BITS)
-        return cut.s, (first, without_error(second))
-
-    def principal_at(self, setting: Setting, s: Any) -> Vector:
-        """Y at an s beyond a cut, with its error."""
-        funnel, r = self._funnel(setting.circle), self.outward.distance(s)
-        far = self.outward.cut_beyond(funnel.deep_enough(setting.bits, beyond=r))
-        vector = carried(self.start(setting, Cut(far))[1], self.span, far, mpq(s), setting)
-        return funnel.widened(vector, r, setting.bits, log2_abs(self._form.stretch_at(r)))

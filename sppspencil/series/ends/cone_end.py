@@ -1,0 +1,77 @@
+"""An infinite or irregular end of a first-order system, beyond which one solution decays within a `Cone`."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from gmpy2 import mpc, mpfr, mpq
+
+from ...arithmetic import power_series
+from ...arithmetic.local import Circle, Obstacle
+from ...arithmetic.precision import DOUBLE_BITS, Number, log2_abs, log2_sum
+from ...formulas.expression import ZERO
+from ..panels import Setting
+from .cone import Cone, Funnel, carried
+from .regular import SPARE_DEPTH, THRESHOLD_NOISE, Cut, End, Vector, without_error
+from .tail_form import TailForm
+
+
+class ConeEnd(End):
+    """The decaying solution, started on the cone's axis at a cut."""
+
+    is_open = True
+
+    @cached_property
+    def _form(self) -> TailForm:
+        return TailForm(self.outward)
+
+    @cached_property
+    def _cone(self) -> Cone:
+        return Cone(self.outward, self._form.entries, self._form.order)
+
+    @cached_property
+    def thresholds(self) -> list[Number]:
+        return [
+            mpc(z) if abs(z.imag) > THRESHOLD_NOISE * abs(z) else mpfr(z.real)
+            for z in self._cone.branch_points
+        ]
+
+    def vanishing(self) -> tuple[bool, bool]:
+        """Without a trace or a shear, the solution that decays faster than the other one does decay."""
+        is_plain = set(self.span.without_trace(None)[3]) == {ZERO} and self._form.stretch_at(2) == 1
+        return is_plain, is_plain
+
+    def _funnel(self, circle: Circle) -> Funnel:
+        if funnel := self._cone.funnel(complex(circle.center), float(circle.radius)):
+            return funnel
+        raise Obstacle(self.why_out_of_reach() or self._no_decay())
+
+    def why_out_of_reach(self) -> str | None:
+        return self._continuum_message() if self.thresholds else None
+
+    def _no_decay(self) -> str:
+        return (
+            f"no bound shows that one solution decays faster than the other towards the {self.key} end; move "
+            'that end to a regular point and give a condition there, or make it "outgoing"'
+        )
+
+    def cut(self, circle: Circle, depth: float) -> Cut:
+        return Cut(self.outward.cut_beyond(self._funnel(circle).cut(depth + SPARE_DEPTH)))
+
+    def start(self, setting: Setting, cut: Cut) -> tuple[Any, Vector]:
+        axis, r = self._funnel(setting.circle).axis, self.outward.exact_distance(cut.s)
+        first, second = self._form.restored(axis, r, DOUBLE_BITS)
+        return cut.s, (without_error(first), without_error(second))
+
+    def principal_at(self, setting: Setting, s: Any) -> Vector:
+        """Y at an s beyond a cut, with its error. The cone's W has y1 = W1, y2 = mixing W1 + stretch W2."""
+        funnel, r = self._funnel(setting.circle), self.outward.distance(s)
+        far = self.outward.cut_beyond(funnel.deep_enough(setting.bits, beyond=r))
+        y1, y2 = carried(self.start(setting, Cut(far))[1], self.span, far, mpq(s), setting)
+        unit = power_series.ONE, power_series.ZERO
+        mixing = self._form.restored(unit, self.outward.exact_distance(s), DOUBLE_BITS)[1].size
+        stretch = log2_abs(self._form.stretch_at(r))
+        sizes = y1.size, log2_sum(y2.size, mixing + y1.size) - stretch
+        first, second = funnel.errors(sizes, r, setting.bits)
+        return y1.widened(first), y2.widened(log2_sum(mixing + first, stretch + second))
