@@ -7,17 +7,33 @@ infinite one with a limit. Samples only choose this variable; the end's own boun
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from itertools import chain
 
 import gmpy2
 from gmpy2 import mpfr
 
 from ..arithmetic.precision import Number, log2_abs, working_bits
 from ..errors import InputError
+from ..formulas.asymptotics import limit_of
 from ..formulas.calculus import derivative
 from ..formulas.evaluate import constant
-from ..formulas.expression import IMAGINARY, ONE, ZERO, Expr, X, add, coefficients_in, degree_in, multiply
+from ..formulas.expression import (
+    IMAGINARY,
+    ONE,
+    ZERO,
+    Expr,
+    X,
+    add,
+    coefficients_in,
+    degree_in,
+    is_plainly_real,
+    multiply,
+    number,
+)
 from ..formulas.functions import FUNCTIONS, call
 from ..formulas.scan import SCAN_BITS, order_at, phases_of
 from ..problems.conditions import DIRICHLET, Separated
@@ -25,12 +41,12 @@ from ..problems.survey import INTEGRABLE_ORDER
 from ..problems.system import LinearSystem
 from .spans import MAX_ROOT, Span, Stretching, rational_order
 
-_NEARLY_REGULAR = 0.02  # under the least rational step, over the error of a measured order
+_NEARLY_REGULAR = Fraction(1, 50)  # under the least rational step, over the error of a measured order
 _SAME_BITS = 200  # an exponent this close to a fraction is that fraction
 _LEAST_ORDER = 1 / MAX_ROOT - 1 - 1e-3  # below this, a regular end would take too many panels
 _STEEP_ORDER = -0.3  # above it, halving takes under 1.5 panels a bit
 _ELEMENTARY = ("exp", "log", "sin", "cos", "sinh", "cosh", "tanh", "sech")  # whose bounds are tight
-_MAX_SHIFTED_DEGREE = 24
+_MAX_SHIFTED_DEGREE = 24  # a higher polynomial would outgrow the limit on a formula's size
 
 
 def with_logarithms(spans: list[Span], system: LinearSystem, is_for_search: bool) -> list[Span]:
@@ -109,7 +125,23 @@ def _needs_logarithm(span: Span, is_strict: bool, is_dirichlet: bool) -> bool:
         any(not _is_whole(rational_order(order), span.root) for order in leading)
         or any(node.op == "pow" and not _is_power_of_root(node, span) for node in nodes)
         or (is_strict and any(node.op in FUNCTIONS and _is_branched(node, span) for node in nodes))
+        or any(map(partial(_belies_order, span), coefficients, chain(*orders)))
     )
+
+
+def _belies_order(span: Span, coefficient: Expr, order: float) -> bool:
+    """Whether the formula shows that it is not c d**order (1 + O(d**_NEARLY_REGULAR)) at the distance d.
+
+    Samples see neither the last term of 1/x**2 + 1e-200/x**4, nor the logarithm in (1 + 1/log(x))/x**2.
+    """
+    if (power := rational_order(order)) is None or not coefficient.variables:
+        return False
+    with suppress(InputError):  # the formula is too large
+        scaled = _shifted(coefficient, span.origin).replace(X, span.scale / X) * X ** number(power)
+        if (found := limit_of(scaled)) and found[0] != ZERO:
+            return limit_of((scaled - found[0]) * X ** number(_NEARLY_REGULAR)) is None
+        return limit_of(scaled, scaled) is not None  # its leading term is known, and is of another order
+    return False
 
 
 def _is_whole(order: Fraction | None, root: int) -> bool:
@@ -179,7 +211,7 @@ def _stretched(
     """For x = end + scale exp(rate s). Its own variable is way s, which grows with x."""
     distance = scale * call("exp", [rate * way * X])
     a11, a12, a21, a22 = (
-        tuple(_shifted(c, end).replace(X, distance) * (rate * way * distance) for c in entry)
+        tuple(_in_exponents(_shifted(c, end).replace(X, distance)) * (rate * way * distance) for c in entry)
         for entry in span.matrix
     )
     stretching = Stretching(end + scale * call("exp", [rate * X]), s, span.matrix)
@@ -199,6 +231,31 @@ def _stretched(
     )
 
 
+def _in_exponents(expr: Expr) -> Expr:
+    """With log(c exp(z)) as log(c) + z, and likewise a root, so that they have no cut at complex z."""
+    for node in list(expr.walk()):
+        has_cut = node.op == "log" or (node.op == "pow" and node.args[1].integer is None)
+        if has_cut and node.variables and (parts := _as_exponential(node.args[0])):
+            (factor, z), power = parts, node.args[-1]
+            new = call("log", [factor]) + z if node.op == "log" else factor**power * call("exp", [power * z])
+            expr = expr.replace(node, new)
+    return expr
+
+
+def _as_exponential(expr: Expr) -> tuple[Expr, Expr] | None:
+    """The constant c and the real z, if it is written as c exp(z) or as a whole power of that."""
+    if not expr.variables:
+        return expr, ZERO
+    if expr.op == "exp" and is_plainly_real(expr):
+        return ONE, expr.args[0]
+    if expr.op == "pow" and expr.args[1].integer is not None and (base := _as_exponential(expr.args[0])):
+        return base[0] ** expr.args[1], base[1] * expr.args[1]
+    parts = [part for arg in expr.args if expr.op == "mul" and (part := _as_exponential(arg))]
+    if parts and len(parts) == len(expr.args):
+        return multiply(*(factor for factor, _ in parts)), add(*(z for _, z in parts))
+    return None
+
+
 def _shifted(expr: Expr, point: Expr) -> Expr:
     """The formula at point + x, with its polynomials expanded, so that 1 - x**2 does not cancel at 1."""
     if not expr.variables or point == ZERO:
@@ -207,8 +264,6 @@ def _shifted(expr: Expr, point: Expr) -> Expr:
         terms = coefficients_in(expr.replace(X, point + X), X)
         return add(*(c * X**k for k, c in enumerate(terms) if constant(c) != 0))
     args = [_shifted(arg, point) for arg in expr.args]
-    return (
-        {"add": add, "mul": multiply}[expr.op](*args)
-        if expr.op in ("add", "mul")
-        else Expr(expr.op, (*args,))
-    )
+    if expr.op in ("add", "mul"):
+        return (add if expr.op == "add" else multiply)(*args)
+    return Expr(expr.op, tuple(args), expr.value)

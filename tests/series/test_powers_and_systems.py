@@ -12,6 +12,8 @@ import sppspencil as spps
 from sppspencil.formulas.evaluate import value_at
 from sppspencil.formulas.parser import parse
 from sppspencil.formulas.sector import Sector
+from sppspencil.problems.problem import survey_of
+from sppspencil.series.characteristic import CharacteristicFunction
 
 LINE, HALF_LINE = ("-inf", "inf"), (0, "inf")
 
@@ -71,6 +73,37 @@ def test_an_infinite_end_where_solutions_go_like_powers():
     problem = spps.SturmLiouville((1, "inf"), w="1/x**4")
     assert_spectrum(found := spps.eigenvalues(problem, index=0, dps=10), [pi**2])
     assert_digits(spps.eigenfunction(problem, found[0], dps=10)(1000), sqrt(2) * 1000 * sin(pi / 1000), 10)
+
+
+def test_a_core_that_no_sample_reaches():
+    """Inside, u = sqrt(x) K_nu(c / x); outside, sqrt(x) J_±nu(k x). They match to about c**2."""
+    nu, core = mpf(1) / 100, mpf(10) ** -100
+
+    def part(order, k):
+        return mpmath.gamma(1 + order) ** 2 * (core * k / 4) ** -order * mpmath.besselj(order, k)
+
+    def mismatch(k):
+        return part(nu, k) - part(-nu, k)
+
+    problem = spps.SturmLiouville((0, 1), V="-0.2499/x**2 + 1e-200/x**4")
+    with mpmath.workdps(40):
+        exact = mpmath.findroot(mismatch, 2.42) ** 2
+    assert_spectrum(spps.eigenvalues(problem, region=spps.Disc(5.86, 0.01), dps=6), [exact])
+
+
+@pytest.mark.parametrize(
+    ("potential", "is_stretched"),
+    [
+        ("2/x**2 - 3/(x**2*(1 - log(x)))", True),
+        ("2/(x + 1e-100)**2", True),
+        ("2*exp(-2.0001*log(x))", True),
+        ("2/x**2 + log(x)/x", False),
+        ("2/sin(x)**2", False),
+    ],
+)
+def test_frobenius_is_left_only_where_the_leading_term_is_no_plain_power(potential, is_stretched):
+    function = CharacteristicFunction(survey_of(spps.SturmLiouville((0, 1), V=potential)))
+    assert function.ends[0].has_series != is_stretched
 
 
 def test_a_steep_power_at_a_regular_end_keeps_its_condition():
