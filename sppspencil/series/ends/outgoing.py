@@ -11,6 +11,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
@@ -43,6 +44,7 @@ _WORTH_TRYING = 0.7  # of the least cost so far; a ray that hopes for less is ex
 _COST_OF_WELL = 4  # times the radians before a ray's cone begins, where the solutions may also cancel
 _PHASE_PER_BIT = 0.35  # along the best ray, for each bit of depth
 _OWN_LENGTHS = 4  # too many only make the first search for a count smaller
+_USUAL_EXCESS = 2  # of a ray's radians over the best one's; `ray_seconds` allows for this
 _COST_OF_LOSS = 0.5  # radians that cost as much as one more bit
 
 
@@ -52,6 +54,19 @@ class _Way(NamedTuple):
     degrees: int | None = None
     fall: float = 0  # that of the parts of the tail that are dropped; 0 if none are
     error: float = -math.inf  # log2 of the fraction by which the faded part changes it
+
+
+class _Option(NamedTuple):
+    """A way that may serve from r on. Its costs are in radians."""
+
+    r: float
+    way: _Way
+    inside: float  # the cost up to r
+    along_ray: float  # only hoped for, until the ray's bounds have been asked
+
+    @property
+    def cost(self) -> float:
+        return self.inside + self.along_ray
 
 
 class OutgoingEnd(End):
@@ -175,10 +190,12 @@ class OutgoingEnd(End):
             )
         if not (best := self._cheapest(circle, depth + SPARE_DEPTH)):
             raise self._out_of_reach()
-        (r, way), (mu, swing) = best, self.limit.spread(circle)
-        lost = self._lost(circle, r)
-        seconds = 0 if way.degrees is None else ray_seconds(depth + lost, swing / abs(mu))
-        return Cut(self.outward.cut_beyond(r), is_exact=True, lost=lost, seconds=seconds, way=way)
+        mu, swing = self.limit.spread(circle)
+        lost, seconds = self._lost(circle, best.r), 0.0
+        if best.way.degrees is not None:  # a cone that barely holds on so large a disc makes a long ray
+            usual = _USUAL_EXCESS * _PHASE_PER_BIT * (depth + SPARE_DEPTH)
+            seconds = ray_seconds(depth + lost, swing / abs(mu)) * max(1, best.along_ray / usual)
+        return Cut(self.outward.cut_beyond(best.r), is_exact=True, lost=lost, seconds=seconds, way=best.way)
 
     @property
     def _cut_start(self) -> str:
@@ -186,54 +203,70 @@ class OutgoingEnd(End):
 
     def _lost(self, circle: Circle, r: float) -> float:
         """The bits by which the wave at r has outgrown the other solution."""
-        (mu, swing), power = self.limit.spread(circle), float(self._order.value + 1)
-        return float(2 * LOG2_E * max(0, mu.real + swing) * r**power / power)
+        mu, swing = self.limit.spread(circle)
+        return float(2 * LOG2_E * max(0, mu.real + swing) * self._phase(r))
 
-    def _cheapest(self, circle: Circle, depth: float) -> tuple[float, _Way] | None:
-        """The r and the way of least cost. A ray's own bounds are asked only if it could be that one."""
+    def _phase(self, r: float) -> float:
+        """The integral of r**order: the radians up to r, over k."""
+        power = float(self._order.value + 1)
+        return float(r**power / power)
+
+    def _cheapest(self, circle: Circle, depth: float) -> _Option | None:
+        """The option of least cost. A ray's own bounds are asked only if it could be that one."""
         best, least = None, math.inf
-        size, power = sum(map(abs, self.limit.spread(circle))), float(self._order.value + 1)
-        for hoped, fixed, r, way in sorted(self._options(circle, depth), key=lambda option: option[0]):
-            cost = hoped if way.degrees is None else math.inf
-            if way.degrees is not None and hoped < _WORTH_TRYING * least:
-                funnel = self._ray(way.fall, way.degrees, self.outward.cut_beyond(r)).funnel(circle)
-                if funnel and depth < funnel.decay[-1]:
-                    lengths = _COST_OF_WELL * funnel.edges[0] ** power + funnel.deep_enough(depth) ** power
-                    cost = fixed + size * lengths / power
-            if cost < least:
-                best, least = (r, way), cost
+        for option in sorted(self._options(circle, depth), key=lambda option: option.cost):
+            if option.way.degrees is not None:
+                if not option.cost < _WORTH_TRYING * least:
+                    continue
+                option = option._replace(along_ray=self._radians_along_ray(option, circle, depth))
+            if option.cost < least:
+                best, least = option, option.cost
         return best
 
-    def _options(self, circle: Circle, depth: float) -> list[tuple[float, float, float, _Way]]:
-        """Each way that may serve, after its least cost in radians, its cost up to r, and that r."""
-        (mu, swing), power = self.limit.spread(circle), float(self._order.value + 1)
-        ways, models = [], {self._form.entries: (0.0, 0.0, -math.inf)}
+    def _radians_along_ray(self, option: _Option, circle: Circle, depth: float) -> float:
+        """As its cone shows them; inf if it has none."""
+        ray = self._ray(option.way.fall, option.way.degrees, self.outward.cut_beyond(option.r))
+        if not ((funnel := ray.funnel(circle)) and depth < funnel.decay[-1]):
+            return math.inf
+        phase = _COST_OF_WELL * self._phase(funnel.edges[0]) + self._phase(funnel.deep_enough(depth))
+        return float(sum(map(abs, self.limit.spread(circle))) * phase)
+
+    def _options(self, circle: Circle, depth: float) -> list[_Option]:
+        """A plane wave where the whole tail has faded, and rays along the tail or along its slow part."""
+        mu, swing = self.limit.spread(circle)
+
+        def option(r: float, way: _Way, along_ray: float) -> _Option:
+            inside = (abs(mu) + swing) * self._phase(r) + _COST_OF_LOSS * self._lost(circle, r)
+            return _Option(r, way, inside, along_ray)
+
+        options, tails = [], {self._form.entries: (0.0, _Way())}  # each with the r from which it holds
         for fall, tail in self._faded.items():
-            if (tail.is_flat or tail.entries not in models) and (faded := tail.cut(circle, depth)):
+            if (tail.is_flat or tail.entries not in tails) and (faded := tail.cut(circle, depth)):
+                r, way = faded[0], _Way(None, fall, faded[1])
                 if tail.is_flat:
-                    ways.append((faded[0], _Way(None, fall, faded[1]), 0.0))
+                    options.append(option(r, way, 0))
                 else:
-                    models[tail.entries] = faded[0], fall, faded[1]
+                    tails[tail.entries] = r, way
+        for degrees, miss in self._directions(circle):
+            for least, way in tails.values():
+                if (start := self._least_start(way.fall, abs(degrees))) is not None:
+                    least = max(
+                        least, abs(mu) ** float(-1 / (self._order.value + 1)) / 4, self.span.is_bounded
+                    )
+                    rounded = 2.0 ** (math.ceil(2 * math.log2(least)) / 2)  # so that discs share rays
+                    hoped = _PHASE_PER_BIT * depth / math.cos(miss)
+                    options.append(option(max(start, rounded), way._replace(degrees=degrees), hoped))
+        return options
+
+    def _directions(self, circle: Circle) -> Iterator[tuple[int, float]]:
+        """The degrees of each ray on which the wave decays on the whole disc, and its worst misalignment."""
+        mu, swing = self.limit.spread(circle)
         must_be_real = self.keeps_real and not circle.center.imag
-        for degrees in [
-            sign * angle
-            for angle in ANGLES[: 1 if must_be_real else None]
-            for sign in {1, -1 if angle else 1}
-        ]:
-            miss = (
-                misalignment(mu, self._order, degrees) + math.asin(swing / abs(mu))
-                if swing < abs(mu)
-                else math.pi
-            )
-            for least, fall, error in models.values() if miss < _WIDEST_MISS else ():
-                if (start := self._least_start(fall, abs(degrees))) is not None:
-                    least = max(least, abs(mu) ** (-1 / power) / 4, self.span.is_bounded)
-                    r = max(
-                        start, 2.0 ** (math.ceil(2 * math.log2(least)) / 2)
-                    )  # few, so that discs share rays
-                    ways.append((r, _Way(degrees, fall, error), _PHASE_PER_BIT * depth / math.cos(miss)))
-        costs = [(abs(mu) + swing) * r**power + _COST_OF_LOSS * self._lost(circle, r) for r, _, _ in ways]
-        return [(cost + phase, cost, r, way) for cost, (r, way, phase) in zip(costs, ways, strict=True)]
+        for angle in (ANGLES[:1] if must_be_real else ANGLES) if swing < abs(mu) else ():
+            for degrees in (angle, -angle) if angle else (0,):
+                miss = misalignment(mu, self._order, degrees) + math.asin(swing / abs(mu))
+                if miss < _WIDEST_MISS:
+                    yield degrees, miss
 
     def ray_of(self, cut: Cut, circle: Circle) -> tuple[ComplexRay, Funnel]:
         """The ray that a cut has chosen, with its cone."""
