@@ -10,6 +10,7 @@ from support import assert_spectrum
 
 import sppspencil as spps
 from sppspencil.arithmetic.local import Circle, Obstacle
+from sppspencil.errors import InputWarning
 from sppspencil.problems.problem import survey_of
 from sppspencil.series.characteristic import CharacteristicFunction
 
@@ -63,6 +64,47 @@ def test_a_nuclear_potential_is_followed_far_below_the_axis():
     nucleus = spps.SturmLiouville(HALF_LINE, V="-50/(1 + exp((x - 3)/0.6)) + 8*erf(x)/x", right="outgoing")
     end = CharacteristicFunction(survey_of(nucleus)).ends[1]
     assert end.cut(Circle(gmpy2.mpc(6, -9), gmpy2.mpfr(0.1)), 60).way.degrees > 30
+
+
+def test_a_horizon_with_an_irrational_power():
+    """In t = -log(x) it is V = 9 exp(-c t), whose outgoing wave is a Bessel function of order -2 i k / c."""
+    problem = spps.Pencil((0, 1), p="x", q="-9*x**0.37", r=[0, "-1/x"], left="outgoing")
+    rate = mpf("1.37")
+    with mpmath.workdps(40):
+        k = findroot(lambda k: mpmath.hyp0f1(1 - 2j * k / rate, 9 / rate**2), mpc(1.6, -1.9))
+    assert_spectrum(modes(problem, complex(k), 0.01, dps=8), [k])
+
+
+def test_a_horizon_with_a_logarithm_has_rays():
+    problem = spps.Pencil((0, 1), p="x", q="9*log(x)", r=[0, "-1/x"], left="outgoing")
+    end = CharacteristicFunction(survey_of(problem)).ends[0]
+    assert end.cut(Circle(gmpy2.mpc(2, -1), gmpy2.mpfr(0.1)), 60).way.degrees > 0
+
+
+@pytest.mark.parametrize(
+    ("problem", "leaves", "comes_in"),
+    [
+        (spps.DampedString(HALF_LINE, a=0.1, right="outgoing"), -1j, 1j),
+        (spps.Pencil(HALF_LINE, q=-1, r=[0, -1], right="outgoing"), 4 - 1j, -4 - 1j),
+        (spps.DampedString(HALF_LINE, a=0, b="1 + 0.01*I", right="outgoing"), None, 1j),
+        (spps.DampedString(HALF_LINE, a=0, b="1 - 0.01*I", right="outgoing"), 1j, None),
+        (spps.Pencil(HALF_LINE, q=12, r=[0, 1], right="outgoing"), 2.5 + 0.5j, None),  # a leaky guide
+    ],
+)
+@pytest.mark.filterwarnings("error::sppspencil.errors.InputWarning")
+def test_a_warning_where_the_rule_takes_the_wave_that_comes_in(problem, leaves, comes_in):
+    if leaves:
+        assert not modes(problem, leaves, 0.01, dps=5)
+    if comes_in:
+        with pytest.warns(InputWarning, match="a wave that comes in"):
+            modes(problem, comes_in, 0.01, dps=5)
+
+
+def test_a_disc_on_which_a_rays_cone_barely_holds_is_forecast_as_dear():
+    sphere = spps.Pencil((1, "inf"), q="-10.64/x**2", r=[0, -1], right="outgoing")
+    end = CharacteristicFunction(survey_of(sphere)).ends[1]
+    large, half = (end.cut(Circle(gmpy2.mpc(1.6, -1.4), gmpy2.mpfr(r)), 60) for r in (0.85, 0.42))
+    assert large.seconds > 8 * half.seconds
 
 
 def test_a_wavenumber_that_grows():

@@ -3,6 +3,7 @@
 L = [[h, a], [b, -h]] is a polynomial in lam, and its solutions go like exp(mu t) with mu**2 = h**2 + a b.
 The principal one has Re mu < 0. The outgoing one has mu = i k, where k is a polynomial if it can be, with
 its leading coefficient to the right of the imaginary axis or on its upper half, and else the principal root.
+Where that is nearly minus the k of a time factor exp(-i lam t) or exp(lam t), the user is warned.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from gmpy2 import mpc, mpfr
 from ...arithmetic.local import Circle, Obstacle
 from ...arithmetic.power_series import ONE, Series, dot, square_root, substituted, taylor_at
 from ...arithmetic.precision import Number, current_bits, log2_abs, log2_sum, short_text, working_bits
+from ...errors import warn
 from ...formulas.rational import Polynomial, plus, times
 from .regular import Vector
 
@@ -36,6 +38,7 @@ class LimitSystem:
     def __init__(self, entries: Callable[[], Entries], is_outgoing: bool, is_real: bool) -> None:
         self._entries, self.is_outgoing, self._is_real = entries, is_outgoing, is_real
         self._known: dict[int, tuple[Entries, Polynomial, Polynomial | None]] = {}
+        self._has_warned = False
 
     def _at_precision(self) -> tuple[Entries, Polynomial, Polynomial | None]:
         """L, mu**2 and, if it is a polynomial, mu. Equal exponents halve the bits, so these are doubled."""
@@ -50,16 +53,9 @@ class LimitSystem:
     def _polynomial_root(self, square: Polynomial) -> Polynomial | None:
         if not self.is_outgoing:
             return None if len(square) > 1 else [_plain(-_root(c)) for c in square]
-        degree, rest = len(square) // 2, square
-        root: Polynomial = [mpfr(0)] * (degree + 1)
         if len(square) % 2 == 0:
             return None if square else []
-        for power in range(degree, -1, -1):
-            wanted = (*rest, *[mpfr(0)] * len(square))[degree + power]
-            term = wanted / (2 * root[-1]) if power < degree else 1j * _root(-wanted)
-            new = [mpfr(0)] * power + [_plain(term)]
-            rest = plus(rest, times([-c for c in new], plus(times([2], root), new)))
-            root[power] = new[-1]
+        root, rest = _polynomial_part(square)
         return None if rest else root
 
     @property
@@ -97,8 +93,37 @@ class LimitSystem:
 
     def require_analytic(self, circle: Circle) -> None:
         """Raise Obstacle if the disc meets the branch cut of mu, or comes close to its end."""
+        if self.polynomial is None:
+            self._require_off_cut(circle)
+        if self.is_outgoing and not self._has_warned and self._comes_in(circle.center):
+            self._has_warned = True
+            warn(
+                'find: in this region the rule for "outgoing" gives k the sign of a wave that comes in, for '
+                "a time factor exp(-I*lam*t) or exp(lam*t), or that grows into a barrier; for the other "
+                "sign, solve the complex conjugate problem in the conjugate region, and conjugate its values"
+            )
+
+    @cached_property
+    def _leaving(self) -> Polynomial:
+        """The polynomial that mu is like for large lam if the wave leaves; empty if there is none.
+
+        Its k has a leading coefficient nearer to 1 or i than to -1 or -i.
+        """
+        if len(self.square) % 2 == 0:
+            return []
+        with working_bits(DECISION_BITS):
+            root = _polynomial_part(self.square)[0]
+            k = complex(root[-1] / abs(root[-1])) / 1j
+            return root if k.real + k.imag >= 0 else times([-1], root)
+
+    def _comes_in(self, lam: Number) -> bool:
+        """Whether mu is within half its size of minus that polynomial."""
         if self.polynomial is not None:
-            return
+            return bool(self._leaving) and (self.polynomial[-1] / self._leaving[-1]).real < 0
+        leaving = taylor_at(self._leaving, lam, 1)[0]
+        return bool(abs(self.mu(lam) + leaving) < abs(leaving) / 2)
+
+    def _require_off_cut(self, circle: Circle) -> None:
         middle, *others = self._radicand(circle)
         swing, distance = sum(map(abs, others)), abs(middle if middle.real > 0 else middle.imag)
         if not swing < min(_CLEARANCE * abs(middle), _BESIDE_CUT * distance):
@@ -163,6 +188,19 @@ class LimitSystem:
             )
         own = dot([(mu, ONE), (h if column else -h, ONE)], bits)
         return (own, b) if column else (a, own)
+
+
+def _polynomial_part(square: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """For a mu**2 of degree 2 d, the outgoing P of degree d with mu**2 = P**2 + rest, and that lower rest."""
+    degree, rest = len(square) // 2, square
+    root: Polynomial = [mpfr(0)] * (degree + 1)
+    for power in range(degree, -1, -1):
+        wanted = (*rest, *[mpfr(0)] * len(square))[degree + power]
+        term = wanted / (2 * root[-1]) if power < degree else 1j * _root(-wanted)
+        new = [mpfr(0)] * power + [_plain(term)]
+        rest = plus(rest, times([-c for c in new], plus(times([2], root), new)))
+        root[power] = new[-1]
+    return root, rest
 
 
 def _has_no_zero(series: Series) -> bool:
