@@ -11,7 +11,7 @@ from ..errors import InputError, SppsError
 from ..formulas.expression import Expr
 from ..series.characteristic import CharacteristicFunction
 from ..series.ends import Cut, End
-from ..series.ends.cone_end import ConeEnd
+from ..series.ends.cone import ConeEnd
 from ..series.ends.power_like import PowerLikeEnd
 from ..series.fit import Integrand
 from ..series.panels import Setting

@@ -12,7 +12,7 @@ from ...problems.survey import INTEGRABLE_ORDER
 from ...problems.system import LinearSystem
 from ..spans import Span
 from .barrier import BarrierEnd
-from .cone_end import ConeEnd
+from .cone import ConeEnd
 from .exponential import ExponentialEnd
 from .flat import FlatEnd
 from .frobenius import FrobeniusEnd, leading_orders
@@ -49,22 +49,24 @@ def end_of(system: LinearSystem, span: Span, side: int) -> End:
         point = (system.start, system.end)[side]
         name = "infinite" if point is None else f"singular (x = {short_text(constant(point))})"
         _require_supported(system, row, key, name)
-        if is_outgoing or not system.is_second_order:
-            shear = None if is_infinite else shear_of(span, is_outgoing)
-            if is_outgoing:
-                return OutgoingEnd(span, side) if shear is None else HorizonEnd(span, side, shear)
-            end: End = (
-                ConeEnd(span, side, row) if shear is None else SingularSystemEnd(span, side, row, shear)
-            )
-        elif is_infinite:
-            end = PowerLikeEnd(span, side, row) if span.stretching else FlatEnd(span, side, row)
-        elif orders := leading_orders(span, key):
-            end = FrobeniusEnd(span, side, row, orders)
-        else:
-            end = BarrierEnd(span, side, row)
+        if is_outgoing:
+            shear = None if is_infinite else shear_of(span, is_outgoing=True)
+            return OutgoingEnd(span, side) if shear is None else HorizonEnd(span, side, shear)
+        end = _principal_end(system, span, side, row)
         if row is not None:
             _check_condition(end, row, key, name, isinstance(conditions, Separated) and conditions.is_written)
         return end
+
+
+def _principal_end(system: LinearSystem, span: Span, side: int, row: Row | None) -> End:
+    """A singular or infinite end at which the principal solution is taken."""
+    if not system.is_second_order:
+        shear = shear_of(span, is_outgoing=False) if span.is_bounded else None
+        return ConeEnd(span, side, row) if shear is None else SingularSystemEnd(span, side, row, shear)
+    if not span.is_bounded:
+        return PowerLikeEnd(span, side, row) if span.stretching else FlatEnd(span, side, row)
+    orders = leading_orders(span, ("left", "right")[side])
+    return FrobeniusEnd(span, side, row, orders) if orders else BarrierEnd(span, side, row)
 
 
 def _check_condition(end: End, row: Row, key: str, name: str, is_written: bool) -> None:

@@ -31,7 +31,7 @@ from ...problems.survey import Piece
 from ..origin import first_octave
 from ..panels import Setting
 from ..spans import Span
-from .cone import Funnel
+from .cone_bounds import Funnel
 from .faded import EXPONENTIAL, SUPEREXPONENTIAL, FadedTail
 from .fuchsian import FuchsianPoint, series_seconds
 from .limit_system import Entries, LimitSystem
@@ -113,6 +113,7 @@ class OutgoingEnd(End):
 
     @property
     def _has_slow_tail(self) -> bool:
+        """Whether a part may fall more slowly than any exponential, which makes a branch cut."""
         return not (self._faded and self._faded[EXPONENTIAL].is_flat)
 
     @cached_property
@@ -133,6 +134,7 @@ class OutgoingEnd(End):
             )
 
     def _entries(self, fall: float) -> Traceless:
+        """The tail without its parts of this fall; for 0, the whole tail."""
         return self._faded[fall].entries if fall else self._form.entries
 
     def _new_ray(self, fall: float, degrees: int, s: Any) -> ComplexRay:

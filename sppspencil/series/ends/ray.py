@@ -34,7 +34,8 @@ from ...formulas.functions import call
 from ...formulas.sector import Sector
 from ..panels import Setting
 from ..spans import Span
-from .cone import Cone, Funnel, carried
+from .cone import carried
+from .cone_bounds import Cone, Funnel
 from .outward import Outward
 from .regular import SPARE_DEPTH, Vector
 from .tail_form import Traceless
@@ -43,7 +44,7 @@ from .tail_form import Traceless
 ANGLES = (0, 10, 20, 30, 40, 60, 75, 84, 110, 135)
 _MARGIN = 3  # degrees of the sector beyond its ray, which cover the rounding of its direction
 _SHORT_BITS = 8  # of a direction, and of a gauge
-_STARTS = [2.0 ** (k / 2) for k in range(-160, 160)]
+_STARTS = [2.0 ** (k / 2) for k in range(-160, 160)]  # the corners of sectors that are tried
 _SECONDS_PER_TERM, _LEAST_TERMS = 5e-7, 8  # per squared bit; the fits cost as much as this many terms in lam
 _ROOM = 1.25  # between a sector's own corner and a ray's
 
@@ -93,6 +94,7 @@ class ComplexRay:
         self._cone = Cone(self._outward, (h, a, b), order)
 
     def funnel(self, circle: Circle) -> Funnel | None:
+        """The cone in which the wave lies for every lam of the disc; None if the bounds show none."""
         return self._cone.funnel(complex(circle.center), float(circle.radius))
 
     def stretch(self, funnel: Funnel, depth: float) -> tuple[Any, Any]:
@@ -142,6 +144,7 @@ def _over_exponential(expr: Expr) -> tuple[Expr, Expr]:
 
 
 def _short(value: complex) -> Expr:
+    """An exact number of a few bits near this one."""
     unit = mpq(2) ** (math.floor(math.log2(abs(value))) - _SHORT_BITS)
     real, imag = (number(round(mpq(part) / unit) * unit) for part in (value.real, value.imag))
     return real + IMAGINARY * imag
