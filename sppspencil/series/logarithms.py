@@ -44,7 +44,7 @@ from .spans import MAX_ROOT, Span, Stretching, rational_order
 _NEARLY_REGULAR = Fraction(1, 50)  # under the least rational step, over the error of a measured order
 _SAME_BITS = 200  # an exponent this close to a fraction is that fraction
 _LEAST_ORDER = 1 / MAX_ROOT - 1 - 1e-3  # below this, a regular end would take too many panels
-_STEEP_ORDER = -0.3  # above it, halving takes under 1.5 panels a bit
+_STEEP_ORDER = -0.01  # below it, halving takes more than a panel for each bit
 _ELEMENTARY = ("exp", "log", "sin", "cos", "sinh", "cosh", "tanh", "sech")  # whose bounds are tight
 _MAX_SHIFTED_DEGREE = 24  # a higher polynomial would outgrow the limit on a formula's size
 
@@ -70,20 +70,22 @@ def with_logarithms(spans: list[Span], system: LinearSystem, is_for_search: bool
 
 
 def _is_steep(span: Span) -> bool:
-    """Whether the end is regular, but has a power that halving would approach too slowly."""
+    """Whether the end is regular, but has a power or a logarithm that halving would approach too slowly."""
     coefficients, reach = [c for entry in span.matrix for c in entry], constant(span.scale)
     orders = [order_at(c, span.origin, reach) for c in coefficients]
-    is_plain = min(orders) >= INTEGRABLE_ORDER and all(
-        node.op not in FUNCTIONS or node.op in _ELEMENTARY
-        for c in coefficients
-        for node in c.walk()
-        if node.variables
-    )
-    return (
-        is_plain
-        and any(order < _STEEP_ORDER and not _is_whole(rational_order(order), span.root) for order in orders)
-        and not _oscillates(coefficients, span.origin, reach)
-    )
+    nodes = {node for c in coefficients for node in c.walk() if node.variables}
+    if min(orders) < INTEGRABLE_ORDER or any(n.op in FUNCTIONS and n.op not in _ELEMENTARY for n in nodes):
+        return False
+    has_power = min(orders) < _STEEP_ORDER and _has_stray_power(span, orders, nodes)
+    has_log = any(node.op == "log" and _is_branched(node, span) for node in nodes)
+    return (has_power or has_log) and not _oscillates(coefficients, span.origin, reach)
+
+
+def _has_stray_power(span: Span, orders: list[float], nodes: set[Expr]) -> bool:
+    """Whether a leading order, or a power among the nodes, is not whole in the span's s."""
+    return any(
+        not _is_whole(rational_order(order), span.root) for order in orders if order < math.inf
+    ) or any(node.op == "pow" and not _is_power_of_root(node, span) for node in nodes)
 
 
 def _has_formulas(span: Span) -> bool:
@@ -122,8 +124,7 @@ def _needs_logarithm(span: Span, is_strict: bool, is_dirichlet: bool) -> bool:
         return False
     nodes = {node for c in coefficients for node in c.walk() if node.variables}
     return (
-        any(not _is_whole(rational_order(order), span.root) for order in leading)
-        or any(node.op == "pow" and not _is_power_of_root(node, span) for node in nodes)
+        _has_stray_power(span, leading, nodes)
         or (is_strict and any(node.op in FUNCTIONS and _is_branched(node, span) for node in nodes))
         or any(map(partial(_belies_order, span), coefficients, chain(*orders)))
     )

@@ -112,6 +112,21 @@ def test_a_steep_power_at_a_regular_end_keeps_its_condition():
     assert_spectrum(spps.eigenvalues(problem, index=0, dps=10), [zero**2])
 
 
+@pytest.mark.parametrize("power", ["0.77", "0.73"])  # the first is within 1e-3 of 10/13
+def test_u_that_starts_at_0_beside_a_steep_power_has_no_false_zeros(power):
+    problem, rate = spps.SturmLiouville((0, 1), w=f"x**-{power}"), 2 - mpf(power)
+    with mpmath.workdps(40):
+        exact = (besseljzero(1 / rate, 1) * rate / 2) ** 2
+    assert_spectrum(spps.eigenvalues(problem, index=0, dps=10), [exact])
+
+
+def test_a_steep_well_below_a_continuous_spectrum():
+    """V is made so that u = x exp(-x**1.27 / 1.27) solves the equation for lam = -1 up to x = 1."""
+    inside = "x**0.54 - 2.27*x**-0.73 - 1"
+    problem = spps.SturmLiouville(HALF_LINE, V=f"Piecewise(({inside}, x < 1), (0, True)) - DiracDelta(x - 1)")
+    assert_spectrum(spps.eigenvalues(problem, index=0, dps=10), [-1])
+
+
 def test_a_staircase_against_the_same_in_a_box():
     whole, box = (spps.SturmLiouville(ends, V="floor(abs(x))**2") for ends in (LINE, (-8, 8)))
     assert_spectrum(

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -40,9 +39,13 @@ _FAST_BITS = 2**16  # by which e has fallen on the last cell, if it falls expone
 
 
 def near_part(whole: Profile) -> Profile:
-    """A stretched span's profile, whose last cell stands for all beyond: lam hardly counts there."""
+    """A stretched span's profile, with one empty cell for all that lies so far out that lam hardly counts."""
     near = whole.part(0, min(len(whole), int(np.searchsorted(whole.edges, _PROFILE_REACH))))
-    return replace(near, edges=np.append(near.edges[:-1], FARTHEST))
+    square, drift = (np.pad(rows, ((0, 1), (0, 0))) for rows in (near.square, near.drift))
+    upper, lower = (
+        np.pad(logs, ((0, 1), (0, 0)), constant_values=-np.inf) for logs in (near.upper, near.lower)
+    )
+    return Profile(np.append(near.edges, FARTHEST), square, drift, upper, lower)
 
 
 class PowerLikeEnd(BarrierEnd):
