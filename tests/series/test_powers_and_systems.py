@@ -12,6 +12,8 @@ import sppspencil as spps
 from sppspencil.formulas.evaluate import value_at
 from sppspencil.formulas.parser import parse
 from sppspencil.formulas.sector import Sector
+from sppspencil.problems.problem import survey_of
+from sppspencil.series.characteristic import CharacteristicFunction
 
 LINE, HALF_LINE = ("-inf", "inf"), (0, "inf")
 
@@ -32,6 +34,23 @@ def test_a_systems_continuous_spectrum_and_oscillatory_end_are_refused():
         spps.eigenvalues(spps.Dirac(LINE, v=0, mass=1), count=1, near=2)
     with pytest.raises(spps.InputError, match="oscillatory"):
         spps.eigenvalues(spps.Dirac((0, 1), v="-0.5/x", mass=1), count=1)
+
+
+@pytest.mark.parametrize("unit", ["1", "1e-80"])
+def test_a_high_bump_far_behind_a_systems_barrier(unit):
+    """y2 = exp(-x), so y1(0) is minus the integral of A12 exp(-2 x)."""
+    upper = f"{unit}*(1 + 1e61*exp(-(x - 70)**2))"
+    system = spps.System(HALF_LINE, A=[[1, upper], [0, -1]], left=["lam", unit])
+    integral = mpf(1) / 2 + mpf(10) ** 61 * sqrt(pi) * exp(-139)
+    assert_spectrum(spps.eigenvalues(system, region=spps.Disc(0, 3), dps=12), [1 / integral])
+
+
+def test_a_system_that_is_of_second_order_only_beside_its_end():
+    """At lam = 1, y1 = exp(-3 x) there. A start that forgot Liouville's term would be the other solution."""
+    trace = "Piecewise((1, x < 1), (0, True))"
+    matrix = [[trace, "exp(-4*x)"], ["(lam - 4)*exp(4*x)", trace]]
+    system = spps.System(HALF_LINE, A=matrix, left=[3, 1])
+    assert_spectrum(spps.eigenvalues(system, region=spps.Disc(1, 0.25), dps=10), [1])
 
 
 def test_a_system_with_an_irrational_power():
@@ -56,10 +75,56 @@ def test_an_infinite_end_where_solutions_go_like_powers():
     assert_digits(spps.eigenfunction(problem, found[0], dps=10)(1000), sqrt(2) * 1000 * sin(pi / 1000), 10)
 
 
+def test_a_core_that_no_sample_reaches():
+    """Inside, u = sqrt(x) K_nu(c / x); outside, sqrt(x) J_±nu(k x). They match to about c**2."""
+    nu, core = mpf(1) / 100, mpf(10) ** -100
+
+    def part(order, k):
+        return mpmath.gamma(1 + order) ** 2 * (core * k / 4) ** -order * mpmath.besselj(order, k)
+
+    def mismatch(k):
+        return part(nu, k) - part(-nu, k)
+
+    problem = spps.SturmLiouville((0, 1), V="-0.2499/x**2 + 1e-200/x**4")
+    with mpmath.workdps(40):
+        exact = mpmath.findroot(mismatch, 2.42) ** 2
+    assert_spectrum(spps.eigenvalues(problem, region=spps.Disc(5.86, 0.01), dps=6), [exact])
+
+
+@pytest.mark.parametrize(
+    ("potential", "is_stretched"),
+    [
+        ("2/x**2 - 3/(x**2*(1 - log(x)))", True),
+        ("2/(x + 1e-100)**2", True),
+        ("2*exp(-2.0001*log(x))", True),
+        ("2/x**2 + log(x)/x", False),
+        ("2/sin(x)**2", False),
+    ],
+)
+def test_frobenius_is_left_only_where_the_leading_term_is_no_plain_power(potential, is_stretched):
+    function = CharacteristicFunction(survey_of(spps.SturmLiouville((0, 1), V=potential)))
+    assert function.ends[0].has_series != is_stretched
+
+
 def test_a_steep_power_at_a_regular_end_keeps_its_condition():
     problem = spps.SturmLiouville((0, 1), p="x**0.99", w="x**0.99", left="neumann")
     zero = mpmath.findroot(lambda z: mpmath.besselj(mpf("-0.005"), z), 2.4)
     assert_spectrum(spps.eigenvalues(problem, index=0, dps=10), [zero**2])
+
+
+@pytest.mark.parametrize("power", ["0.77", "0.73"])  # the first is within 1e-3 of 10/13
+def test_u_that_starts_at_0_beside_a_steep_power_has_no_false_zeros(power):
+    problem, rate = spps.SturmLiouville((0, 1), w=f"x**-{power}"), 2 - mpf(power)
+    with mpmath.workdps(40):
+        exact = (besseljzero(1 / rate, 1) * rate / 2) ** 2
+    assert_spectrum(spps.eigenvalues(problem, index=0, dps=10), [exact])
+
+
+def test_a_steep_well_below_a_continuous_spectrum():
+    """V is made so that u = x exp(-x**1.27 / 1.27) solves the equation for lam = -1 up to x = 1."""
+    inside = "x**0.54 - 2.27*x**-0.73 - 1"
+    problem = spps.SturmLiouville(HALF_LINE, V=f"Piecewise(({inside}, x < 1), (0, True)) - DiracDelta(x - 1)")
+    assert_spectrum(spps.eigenvalues(problem, index=0, dps=10), [-1])
 
 
 def test_a_staircase_against_the_same_in_a_box():
