@@ -47,10 +47,14 @@ def count_below(function: CharacteristicFunction, lam: Number, flux_sign: int) -
     with working_bits(2 * plan.setting.bits):
         solution, other = real_direction([y.at(0) for y in left]), [mpfr(1), mpfr(0)]
         sign, zeros = gmpy2.sign(solution[0]) or flux_sign * gmpy2.sign(solution[1]), 0
+        is_leaving = not solution[0]
         for panel in chain:
             back, forth = adjugate(panel.from_middle(mpfr(-1))), panel.from_middle(mpfr(1))
             middle = _applied(back, solution)
             solution, other = _applied(forth, middle), _applied(forth, _applied(back, other))
+            # Tiny panels beside a rough end lose y1 in their roundings. It grows while y2 keeps its sign.
+            if is_leaving := is_leaving and panel.phase < 1 and sign * flux_sign * solution[1] > 0:
+                continue
             count = panel.zeros_inside(middle, sign)
             count += bool((-1) ** count * sign * solution[0] <= 0)
             sign, zeros = (-1) ** count * sign, zeros + count

@@ -117,3 +117,15 @@ def test_a_proof_sees_the_delta(problem):
 def test_a_delta_as_the_weight_of_an_inner_product():
     mode = spps.eigenfunction(TWO_BEADS, 1.1, dps=15)
     assert_digits(spps.inner(mode, mode, weight="1 + 3*DiracDelta(x - 1)"), mpf(5) / 6 + 1.5, 15)
+
+
+@pytest.mark.filterwarnings("ignore:V. a test cancels")
+@pytest.mark.parametrize(
+    "spike", ["1e30/2*sech(1e30*(x - 0.7))**2", "1e100*Heaviside(x - 0.7)*Heaviside(0.7 + 1e-100 - x)"]
+)
+def test_a_spike_far_finer_than_the_digits_acts_as_a_delta(spike):
+    with mpmath.workdps(50):
+        a, b = mpmath.mpf("0.7"), mpmath.mpf("1.3")
+        k = mpmath.findroot(lambda k: k * mpmath.sin(2 * k) + mpmath.sin(k * a) * mpmath.sin(k * b), 1.77)
+        expected = [k**2]
+    assert_spectrum(spps.eigenvalues(spps.SturmLiouville((0, 2), V=spike), count=1, dps=10), expected)

@@ -78,3 +78,23 @@ def test_singular_ends_and_removable_points_are_accepted():
 )
 def test_real_problems_are_recognised(keys, is_real):
     assert survey(**keys).is_real == is_real
+
+
+@pytest.mark.parametrize(
+    ("potential", "doubt"),
+    [
+        ("1e70*exp(-(1e70*(x - 0.7))**2)", "V: near x = 0.7 it changes within 1e-60"),
+        ("1e100*exp(-(1e100*(x - 0.7))**2)", "V: near x = 0.7 it changes within 1e-60"),
+        ("1e100*exp(-1e100*x)", "V: near x = 0 it changes within 1e-60"),
+        ("1e100*Heaviside(x - 1/pi)*Heaviside(1/pi + 1e-100 - x)", "1e-100 apart, and are taken as one"),
+    ],
+)
+def test_what_is_too_fine_to_follow_gets_a_warning(potential, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        survey(V=potential)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("potential", ["exp(-1/x)", "x**x", "Heaviside(x - pi/4) + Heaviside(x - atan(1))"])
+def test_a_singular_point_or_one_point_in_two_forms_gets_none(potential):
+    assert len(survey(V=potential).pieces) == 1 + ("Heaviside" in potential)

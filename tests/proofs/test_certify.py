@@ -247,15 +247,17 @@ SPIKE = "floor(1/2 + 1e180*exp(-1e180*abs(x - {})))"  # its area is about 1 on e
 
 
 @pytest.mark.parametrize(
-    ("problem", "without_spike"),
+    ("kind", "keys", "without_spike"),
     [
-        (spps.SturmLiouville((0, "pi"), V=SPIKE.format(1)), 1),
-        (spps.SturmLiouville((0, "pi"), V=SPIKE.format(0), left="neumann"), 0.25),
-        (spps.System((0, "pi"), A=[[0, 1], [f"{SPIKE.format(1)} - lam", 0]]), 1),
-        (spps.Equation(f"-u'' = (lam - {SPIKE.format(1)})*u", (0, "pi")), 1),
+        (spps.SturmLiouville, {"V": SPIKE.format(1)}, 1),
+        (spps.SturmLiouville, {"V": SPIKE.format(0), "left": "neumann"}, 0.25),
+        (spps.System, {"A": [[0, 1], [f"{SPIKE.format(1)} - lam", 0]]}, 1),
+        (spps.Equation, {"equation": f"-u'' = (lam - {SPIKE.format(1)})*u"}, 1),
     ],
 )
-def test_a_floor_must_stay_within_the_steps_that_were_written_out(problem, without_spike):
+def test_a_floor_must_stay_within_the_steps_that_were_written_out(kind, keys, without_spike):
+    with pytest.warns(UserWarning, match="may be missed"):
+        problem = kind(interval=(0, "pi"), **keys)
     assert refused(problem, listed([without_spike], dps=6, count=1), "singular") == [False]
 
 

@@ -74,3 +74,11 @@ def test_a_cluster_of_more_zeros_than_power_sums_can_locate():
 def test_every_zero_lies_in_one_disc(parts):
     zeros = around(*(mpc(x, y) / 10 ** (3 * depth) for x, y, depth in parts))
     assert_enclosed(found_in(zeros), zeros, BITS / 6)
+
+
+def test_a_disc_holds_its_zero_though_its_centre_has_fewer_bits_than_the_series():
+    zero = mpfr(1) / 3
+    local = with_zeros([zero])
+    with working_bits(BITS // 4):
+        found = clusters_within(local, best_contour(local, 0.8))
+    assert_enclosed(found, [zero], BITS // 5)

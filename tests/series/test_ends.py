@@ -201,3 +201,23 @@ def test_a_point_far_below_the_spectrum():
 def test_an_index_is_counted_through_long_barriers(sign):
     oscillator = SturmLiouville((-30, 30), p=sign, V=f"{sign}*x**2", w=sign)  # the walls change e**-900
     assert_spectrum(spps.eigenvalues(oscillator, index=[0, 7], dps=20), [1, 15])
+
+
+@pytest.mark.parametrize(
+    ("equation", "interval", "n"),
+    [
+        ("y'' - 2 x y' + 2 lam y = 0", LINE, 0),
+        ("y'' - 2 x y' + 2 lam y = 0", LINE, 2),
+        ("x y'' + (1 - x) y' + lam y = 0", HALF_LINE, 0),
+    ],
+)
+def test_a_tiny_disc_keeps_its_eigenvalue_where_p_varies_widely(equation, interval, n):
+    """Hermite's and Laguerre's polynomials. A cut moves the zero by far more than this radius."""
+    found = spps.eigenvalues(spps.Equation(equation, interval), region=spps.Disc(n, "1e-25"), dps=25)
+    assert_spectrum(found, [n])
+
+
+def test_a_written_condition_that_the_principal_solution_breaks_gets_a_warning():
+    hermite = spps.Equation("y'' - 2 x y' + 2 lam y = 0", LINE, conditions="y(-inf) = y(inf) = 0")
+    with pytest.warns(UserWarning, match="principal solution is taken whatever the condition says"):
+        assert_spectrum(spps.eigenvalues(hermite, index=1, dps=10), [1])

@@ -17,15 +17,9 @@ def test_a_system_in_the_fourth_power_of_lam_is_not_aliased_on_a_disc_about_0():
     assert_spectrum(spps.eigenvalues(system, region=spps.Disc(0, 2), dps=15), roots)
 
 
-@pytest.mark.parametrize(
-    "problem",
-    [
-        SL((0, 1), p="x", w="x", V="x*exp(x)*exp(-x)*(cos(x)**2 + sin(x)**2) + 1e-160/x"),
-        spps.System((0, 1), A=[[1, "1/x"], ["x*(1 - lam) + 1e-160/x", 1]]),
-    ],
-)
-def test_a_singular_term_too_small_to_show_in_the_measured_order(problem):
-    """Both are Bessel's equation of order 1e-80."""
+def test_a_singular_term_too_small_to_show_in_the_measured_order():
+    """Bessel's equation of order 1e-80."""
+    problem = SL((0, 1), p="x", w="x", V="x*exp(x)*exp(-x)*(cos(x)**2 + sin(x)**2) + 1e-160/x")
     with mpmath.workdps(130):
         expected = 1 + mpmath.findroot(lambda z: mpmath.besselj(mpmath.mpf("1e-80"), z), 2.4) ** 2
     assert_spectrum(spps.eigenvalues(problem, region=spps.Disc(6.8, 0.5), dps=90), [expected])
@@ -45,6 +39,20 @@ def test_a_potential_that_only_looks_singular():
     assert_spectrum(spps.eigenvalues(smoothed, region=spps.Disc(20, 2), dps=10), [k**2])
 
 
+def test_a_p_that_only_seems_to_vanish():
+    """u = a J0(t) + b Y0(t), where t = 2 sqrt(lam p). Without the 1e-130, b would be 0."""
+
+    def cross(lam):
+        near, far = (2 * mpmath.sqrt(lam * p) for p in (mpmath.mpf("1e-130"), 1))
+        return mpmath.besselj(0, near) * mpmath.bessely(0, far) - mpmath.besselj(0, far) * mpmath.bessely(
+            0, near
+        )
+
+    assert_spectrum(
+        spps.eigenvalues(SL((0, 1), p="x + 1e-130"), count=1, dps=15), [mpmath.findroot(cross, 1.46)]
+    )
+
+
 @pytest.mark.parametrize(
     ("problem", "cause"),
     [
@@ -53,8 +61,8 @@ def test_a_potential_that_only_looks_singular():
             spps.System((0, 1), A=[["1/x", "lam + (1 + 1e-400)/x"], ["-(1 + 1e-400)/x", "-1/x"]]),
             "oscillatory",
         ),
-        (SL((0, 1), p="x + 1e-100", w="x"), "tiny number that smooths"),
-        (spps.System((0, 1), A=[["2/(x + 1e-160)", "lam"], ["-lam", "-2/(x + 1e-160)"]]), "that smooths"),
+        (spps.System((0, 1), A=[[1, "1/x"], ["x*(1 - lam) + 1e-160/x", 1]]), "part too slowly"),
+        (spps.System((0, 1), A=[["2/(x + 1e-160)", "lam"], ["-lam", "-2/(x + 1e-160)"]]), "search stopped"),
         (spps.System((0, 1), A=[["1/x + 1/(x + 1e-160)", "lam"], ["-lam", "-2/x"]]), "that smooths"),
     ],
 )

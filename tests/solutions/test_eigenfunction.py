@@ -213,3 +213,9 @@ def test_samples_step_back_from_an_end_without_a_limit():
     xs, values = u.sample(3)
     assert list(xs) == [0.125, 0.5, 1]
     assert_digits(values[0], -mpmath.log(8), 10)
+
+
+def test_a_regular_end_can_be_reached_from_a_singular_one_with_an_irrational_power():
+    weight = "x**(1 + 2*sqrt(2))"
+    u = spps.eigenfunction(spps.SturmLiouville((0, 1), p=weight, w=weight), 19, dps=5)
+    assert u(1) == 0 and u.derivative(1) < 0

@@ -100,3 +100,15 @@ def test_a_bracket_is_narrowed_where_doubles_cannot_tell_its_ends_apart(counts):
     spectrum = spps.eigenvalues(SturmLiouville((0, "pi"), V="1e24"), index=20_000, dps=25)
     assert_spectrum(spectrum, [10**24 + 20_001**2])
     assert sum(abs(count - 20_000) <= 256 for count in counts.values()) >= 2
+
+
+@pytest.mark.parametrize("potential", ["-2*sech(x)**2", "-2*DiracDelta(x)"])
+def test_near_may_be_a_bound_state_itself(potential):
+    assert_spectrum(spps.eigenvalues(SturmLiouville(LINE, V=potential), near=-1, count=1, dps=15), [-1])
+
+
+def test_the_tiny_panels_beside_a_rough_end_add_no_zeros():
+    """V > 0 puts every eigenvalue above pi**2."""
+    with working_bits(200):
+        function = MismatchFunction(survey_of(SturmLiouville((0, 1), V="erf(x + 1)*x**-0.73")))
+        assert counting.count_below(function, mpfr(-10), 1) == 0

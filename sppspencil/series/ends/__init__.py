@@ -73,6 +73,7 @@ def _principal_end(system: LinearSystem, span: Span, side: int, row: Row | None)
 def _check_condition(end: End, row: Row, key: str, name: str, is_written: bool) -> None:
     """Only the principal solution can be taken, so it must meet the condition."""
     vanishes = end.vanishing()
+    is_usual = is_written and row[1] == ZERO and vanishes[0]  # as u(inf) = 0 is beside a written equation
     if isinstance(end, BarrierEnd) and row[1] == ZERO and not vanishes[0]:
         vanishes = True, True  # the principal solution is the limit of those with u = 0 ever nearer the end
     for component, entry, holds in zip(("u", "p u'"), row, vanishes, strict=True):
@@ -82,7 +83,7 @@ def _check_condition(end: End, row: Row, key: str, name: str, is_written: bool) 
                 "to 0 there, so this condition has no meaning for it; remove it, and that solution is taken, "
                 "or divide u by the behaviour that you want there, which makes the end regular"
             )
-    if all(vanishes) and not (is_written and row[1] == ZERO):
+    if all(vanishes) and not is_usual:
         warn(
             f"{key}: the end is {name}, where the principal solution is taken whatever the condition says, "
             "so this one chooses nothing; remove it, or move the end to a regular point"
