@@ -143,7 +143,8 @@ class End:
 
     def _continuum_message(self) -> str:
         with working_bits(DOUBLE_BITS):
-            starts = " and ".join(short_text(mpc(_without_noise(complex(t)))) for t in self.thresholds)
+            texts = (short_text(mpc(_without_noise(complex(t)))) for t in self.thresholds)
+            starts = " and ".join(dict.fromkeys(texts))
         return (
             f"the continuous spectrum, which starts at lam = {starts}, holds no eigenvalues that can be "
             "found; choose a region, or a count and near, that stays clear of it"
