@@ -1,4 +1,4 @@
-"""Recognising self-adjoint Sturm-Liouville problems, whose eigenvalues are real and can be numbered."""
+"""Recognising self-adjoint problems, whose eigenvalues are real. Sturm-Liouville's can be numbered too."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from ..arithmetic.precision import Number, log2_abs, working_bits
 from ..errors import InputError
 from ..formulas.enclosure import Cells
 from ..formulas.evaluate import constant, evaluate
-from ..formulas.expression import Expr
+from ..formulas.expression import ZERO, Expr
 from ..formulas.scan import SCAN_BITS, Scan
 from .survey import Piece, Survey, far_cells, inner_point, may_vanish, stretches
 
@@ -20,6 +20,31 @@ def why_not_self_adjoint(survey: Survey) -> str | None:
         return "this is a first-order system, not a Sturm-Liouville equation"
     if not system.is_linear_in_lam:
         return "the equation is not linear in lam"
+    if reason := _why_not_symmetric(survey):
+        return reason
+    return None if sign_of(survey, 2, 1) else "the weight changes sign or is zero"
+
+
+def is_self_adjoint_dirac(survey: Survey) -> bool:
+    """Whether A is real and has no trace, and holds lam only as b lam in A12 and c lam in A21, with b c < 0.
+
+    Then Im(conj(y1) y2)' = Im(lam) (c |y1|**2 - b |y2|**2). The conditions make the left side's integral 0,
+    as a principal solution does, so every eigenvalue is real.
+    """
+    a11, a12, a21, a22 = survey.system.matrix
+    if survey.system.deltas or min(len(a12), len(a21)) < 2 or a12[1].variables or a21[1].variables:
+        return False
+    if any(term != ZERO for term in (*a11[1:], *a12[2:], *a21[2:], *a22[1:])):
+        return False
+    if (a11[0] != -a22[0] and a22[0] != -a11[0]) or _why_not_symmetric(survey):
+        return False
+    with working_bits(SCAN_BITS):
+        return bool(constant(a12[1] * a21[1]).real < 0)
+
+
+def _why_not_symmetric(survey: Survey) -> str | None:
+    """The reason, or None if the coefficients are real and Lagrange's identity has no boundary term."""
+    system = survey.system
     if not survey.has_real_matrix:
         return "a coefficient is complex"
     if any(system.conditions.outgoing):
@@ -30,7 +55,7 @@ def why_not_self_adjoint(survey: Survey) -> str | None:
         rows = [[constant(entry) for entry in row] for row in system.conditions.rows]
         if not all(_is_neutral(u, v) for u in rows for v in rows):
             return "the conditions are not self-adjoint"
-    return None if sign_of(survey, 2, 1) else "the weight changes sign or is zero"
+    return None
 
 
 def _is_neutral(u: list[Number], v: list[Number]) -> bool:

@@ -12,7 +12,7 @@ from ..arithmetic.local import Circle, Obstacle
 from ..arithmetic.precision import Number, bits_for, current_bits, short_text
 from ..formulas.evaluate import constant
 from ..problems.survey import Survey
-from ..problems.symmetry import sign_of, why_not_self_adjoint
+from ..problems.symmetry import is_self_adjoint_dirac, sign_of, why_not_self_adjoint
 from ..roots.clusters import Cluster, ClusterSet
 from ..roots.cover import Cover, Tile, cover, obstacle_in
 from ..roots.finish import Finisher, Goal, batches
@@ -55,6 +55,10 @@ class Search:
     @cached_property
     def is_self_adjoint(self) -> bool:
         return why_not_self_adjoint(self.function.survey) is None
+
+    @cached_property
+    def has_real_spectrum(self) -> bool:
+        return self.is_self_adjoint or is_self_adjoint_dirac(self.function.survey)
 
     @cached_property
     def flux_sign(self) -> int:
@@ -117,7 +121,7 @@ class Search:
                 if self.rate.imag
                 else replace(box, left=max(box.left, zero))
             )
-        elif self.is_self_adjoint:
+        elif self.has_real_spectrum:
             box = replace(box, bottom=max(box.bottom, zero), top=min(box.top, zero))
             if area.disc is not None and not box.is_empty:
                 half = max(area.disc.radius**2 - area.disc.center.imag**2, self.goal.floor**2) ** 0.5

@@ -6,6 +6,8 @@ from mpmath import mp, mpf, pi, sqrt
 from support import assert_spectrum
 
 import sppspencil as spps
+from sppspencil.problems.problem import survey_of
+from sppspencil.problems.symmetry import is_self_adjoint_dirac
 
 LINE = ("-inf", "inf")
 
@@ -128,3 +130,27 @@ def test_an_unbounded_potential_asks_for_a_rectangle():
 def test_a_fast_carrier_is_not_taken_for_a_constant():
     spectrum = spps.eigenvalues(spps.ZakharovShabat((0, 1), Q="4*exp(-256*pi*I*x)"), dps=8)
     assert_spectrum(spectrum, [value + 128j * pi for value in box_eigenvalues(mpf(4), 1)])
+
+
+@pytest.mark.parametrize(
+    ("problem", "is_real"),
+    [
+        (spps.Dirac(LINE, v=0, mass="tanh(x)"), True),
+        (spps.System((0, 1), A=[["x", "1 + lam"], ["1 - 2*lam", "-x"]], left=[1, 2]), True),
+        (spps.System((0, 1), A=[[1, "lam"], ["-lam", 0]], boundary="periodic"), False),
+        (spps.System((0, 1), A=[["lam", "lam"], ["-lam", "-lam"]]), False),
+        (spps.Dirac((0, 1), v=0, energy=1), False),
+        (spps.Dirac((0, 1), v="I*x", mass=1), False),
+        (spps.Dirac((0, 1), v=0, mass=1, left=[1, "I"]), False),
+        (spps.Dirac((0, 1), v=0, mass=1, left=[1, "lam"]), False),
+        (spps.Dirac(LINE, v="sech(x)", mass=1, left="outgoing", right="outgoing"), False),
+    ],
+)
+def test_only_a_self_adjoint_system_is_searched_on_the_real_axis_alone(problem, is_real):
+    assert is_self_adjoint_dirac(survey_of(problem)) == is_real
+
+
+def test_the_levels_of_a_kink_in_the_mass():
+    kink = spps.Dirac(LINE, v=0, mass="2.5*tanh(x)")  # E**2 = n (5 - n)
+    spectrum = spps.eigenvalues(kink, region=spps.Disc(0, 2.2), dps=15)
+    assert [float(level) for level in spectrum] == [-2, 0, 2]
