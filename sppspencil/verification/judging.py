@@ -51,7 +51,7 @@ class Judgement:
         self.nearby: dict[int, dict[int, float]] = {}  # value -> eigenvalue in tolerance -> correct digits
         self.matches: dict[int, int] = {}
         self.nearest: dict[int, Eigenvalue] = {}  # to each spurious value, where that is certain
-        self.is_self_adjoint = known.solver.is_self_adjoint
+        self.has_real_spectrum = known.solver.has_real_spectrum
         if len(self.points) > 1 and all(map(self._is_off_the_line, self.points.values())):
             warn(
                 f"values: all are read as complex, such as {texts[0]}, but this problem's eigenvalues are "
@@ -60,7 +60,7 @@ class Judgement:
 
     def _is_off_the_line(self, point: complex) -> bool:
         """Whether all eigenvalues are real, and no real number is within the tolerance."""
-        return self.is_self_adjoint and abs(point.imag) > self.spread * abs(point)
+        return self.has_real_spectrum and abs(point.imag) > self.spread * abs(point)
 
     def _is_too_far(self, point: complex) -> bool:
         return not self.known.is_in_reach(point, len(self.texts), self.spread)
@@ -96,17 +96,19 @@ class Judgement:
             self.match()
 
     def _search_origin(self) -> None:
-        """If an eigenvalue is 0, or as good as 0, take the size of the next as its scale."""
+        """If an eigenvalue is 0, or as good as 0, its scale is the size of the next, or else of a threshold."""
         found: Any = ()
         try:
-            found = self.known.search(Request(self.known.dps, count=_ORIGIN_COUNT))
-            if not any(found.values):
+            found = self.known.search(self.known.around_origin(_ORIGIN_COUNT))
+            if found.request.count and not any(found.values):
                 found = self.known.search(Request(self.known.dps, count=found[0].multiplicity + 1))
         except SppsError as error:  # there may be fewer, or a continuous spectrum
             found = self._finished(error.found or ()) or found
             self.known.record(found)
             self.failures[0j] = str(error)
         sizes = sorted(abs(from_mpmath(eigenvalue.value)) for eigenvalue in found)
+        if (threshold := mpfr(self.known.to_threshold(0j))) > max(sizes, default=0):
+            sizes.append(threshold)
         scales = [after for before, after in pairwise(sizes) if before < _ZERO_RATIO * after]
         self.zero_scale = scales[-1] if scales else mpfr(1 if sizes == [0] else 0)
 
@@ -171,15 +173,15 @@ class Judgement:
         spurious = [k for k in self.numbers if self._verdict(k, "", "").status == "spurious"]
         searches = _NEAREST_SEARCHES
         for index in sorted(spurious, key=lambda k: abs(self.points[k] / 2)):
-            point = complex(self.points[index].real) if self.is_self_adjoint else self.points[index]
+            point = complex(self.points[index].real) if self.has_real_spectrum else self.points[index]
             best = self._nearest_known(index)
             distance = _FARTHEST if best is None else abs(complex(best.value) - point)
-            reach = complex(distance, 0 if self.is_self_adjoint else distance)
+            reach = complex(distance, 0 if self.has_real_spectrum else distance)
             around = Box.spanning([point - reach, point + reach])
             if best is not None and self.known.covers(around):
                 self.nearest[index] = best
             elif searches and not self._is_too_far(point):
-                if not self.is_self_adjoint and self.known.solver.meets_continuum(around):
+                if not self.has_real_spectrum and self.known.solver.meets_continuum(around):
                     continue  # a search is slow beside it
                 request = Request(_NEAREST_DIGITS, count=1, near=as_text(point))
                 try:

@@ -17,7 +17,7 @@ from ..arithmetic.precision import Number, from_mpmath
 from ..errors import SppsError
 from ..formulas.evaluate import constant
 from ..problems.problem import Problem, survey_of
-from ..results.request import Rectangle, Request, read_number
+from ..results.request import Disc, Rectangle, Request, read_number
 from ..results.spectrum import Eigenvalue, Spectrum
 from ..roots.regions import Area, Box
 from ..runtime.parallel import Workers
@@ -108,9 +108,24 @@ class KnownSpectrum:
         """Whether a continuous spectrum is within spread*|z|, or so near that a search would be slow."""
         if not math.isfinite(abs(z / 2)):
             return False
+        clearance = _CLEARANCE * self.to_threshold(z)
+        return self.solver.meets_continuum(box_around([z], spread).grown(clearance))
+
+    def to_threshold(self, z: complex) -> float:
+        """The distance from z to the nearest start of a continuous spectrum; 0 if there is none."""
         starts = [self.solver.threshold, *(t for end in self.solver.function.ends for t in end.thresholds)]
-        distance = min((abs(z - complex(start)) for start in starts if start is not None), default=0)
-        return self.solver.meets_continuum(box_around([z], spread).grown(_CLEARANCE * distance))
+        return min((abs(z - complex(start)) for start in starts if start is not None), default=0)
+
+    def around_origin(self, count: int) -> Request:
+        """A request for the `count` nearest to 0, or for half way to a threshold if that holds about as few.
+
+        A search for more than there are would creep up to the threshold, ever more slowly.
+        """
+        disc = Circle(mpfr(0), mpfr(self.to_threshold(0j) / 2))
+        box = Box.around(disc)
+        if disc.radius and not self.solver.meets_continuum(box) and not self._is_wasteful(box, count, 0):
+            return Request(self.dps, region=Disc(0, disc.radius))
+        return Request(self.dps, count=count)
 
     def search(self, request: Request) -> Spectrum:
         """Answer a request, and remember the answer."""

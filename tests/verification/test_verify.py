@@ -240,3 +240,10 @@ def test_complex_values_for_a_real_spectrum_get_a_warning():
     with pytest.warns(UserWarning, match=r"all are read as complex, such as 9.87 \+ 0.5\*I"):
         report = spps.verify(spps.SturmLiouville((0, 1)), [(9.87, 0.5), (39.48, 0.7)])
     assert [verdict.status for verdict in report] == ["spurious"] * 2
+
+
+def test_a_lone_eigenvalue_zero_is_judged_against_the_threshold_in_any_units():
+    well = spps.SturmLiouville(("-inf", "inf"), p="1e-20", V="1e-20*(1 - 2*DiracDelta(x))")  # 0, then 1e-20
+    assert spps.verify(well, [5e-21])[0].status == "spurious"
+    (verdict,) = spps.verify(well, [5e-30])
+    assert (verdict.status, verdict.digits) == ("confirmed", 9)
