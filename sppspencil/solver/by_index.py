@@ -18,13 +18,14 @@ from .by_region import Unmet
 from .counting import Counter
 from .ordering import merged, nearest
 from .search import Search
-from .wkb_guesses import decay_at
+from .wkb_guesses import decay_at, estimated_count
 
 _JOINED_GAP = 4  # indices this close are found in one search
 _FREE_SWING = 60  # a search this wide costs about as much as the counts that would narrow it
 _SWING_PER_ZERO = 12  # and one may be this much wider for each eigenvalue that it finds
 _MOST_UNWANTED = 256  # in a bracket, whatever doubles make of its swing; fewer may all be one cluster
 _WIDEST_RATIO = 8  # of a bracket's two distances from a threshold, which a disc must stay clear of
+_INNER_SHARE = 0.5137  # of the way to a threshold; off round numbers, where eigenvalues like to be
 _FAR_BELOW = 200  # e-foldings across the interval, at the slowest rate that there is on it
 
 
@@ -42,7 +43,7 @@ def nearest_bound_states(search: Search, near: Number, count: int) -> list[Clust
     counter = Counter(search)
     if counter.reaches(near.real):
         middle = counter.in_passing(near.real)
-        indices = range(max(0, middle - count - 1), middle + count + 1)
+        indices = range(max(0, middle - count - 1), _stop_above(counter, near, count, middle + count + 1))
     elif counter.accumulates:
         raise Unmet(
             f"count: the eigenvalues accumulate at {search.continuum}, so none is nearest to "
@@ -62,6 +63,22 @@ def nearest_bound_states(search: Search, near: Number, count: int) -> list[Clust
             chosen,
         )
     return chosen
+
+
+def _stop_above(counter: Counter, near: Number, count: int, stop: int) -> int:
+    """An index, up to `stop`, from which no eigenvalue is among the `count` nearest to a point.
+
+    To seek one that does not exist takes counts beside the threshold, which are the slowest. They are
+    spared if `count` eigenvalues lie within r of the point: none beyond 3 r / 2 is then wanted.
+    """
+    search, radius = counter.search, _INNER_SHARE * (counter.threshold - near.real)
+    low, high, top = near.real - radius, near.real + radius, near.real + 3 * radius / 2
+    could_tie = near.imag or 8 * search.slack(abs(near) + 2 * radius) > radius
+    if could_tie or counter.accumulates or not estimated_count(search.function, float(top)) < stop:
+        return stop
+    if not counter.reaches(top) or counter.in_passing(high) - counter.in_passing(low) < count:
+        return stop
+    return min(stop, counter.in_passing(top))
 
 
 def from_far_below(search: Search, near: Number, count: int) -> list[Cluster] | None:
@@ -174,9 +191,8 @@ def _shortage(counter: Counter) -> str:
     total, continuum, closest = counter.total, counter.search.continuum, short_text(counter.closest, 1)
     if counter.accumulates or not counter.is_resolved:
         others = "endlessly many are" if counter.accumulates else "there may be others"
-        return (
-            f"only {total} could be counted below {continuum}; {others} within {closest} of it; ask for fewer"
-        )
+        counted, remedy = (f"only {total}", "ask for fewer") if total else ("none", "give a finite interval")
+        return f"{counted} could be counted below {continuum}; {others} within {closest} of it; {remedy}"
     states = {0: "is no bound state", 1: "is only 1 bound state"}.get(total, f"are only {total} bound states")
     remedy = "ask for fewer" if total else "deepen the well, or give a finite interval"
     return (

@@ -10,8 +10,10 @@ from gmpy2 import mpfr
 from ..arithmetic.local import Circle, Obstacle
 from ..arithmetic.precision import Number, short_text
 from ..errors import InputError, SppsError
+from ..formulas.expression import ZERO
 from ..problems.conditions import Coupled
 from ..problems.symmetry import why_not_self_adjoint
+from ..problems.system import LinearSystem
 from ..series.ends.barrier import BarrierEnd
 from .comparison import count_bounds
 from .oscillation import count_below, counting_plan
@@ -35,12 +37,15 @@ class Counter:
     def __init__(self, search: Search) -> None:
         survey = search.function.survey
         reason = why_not_self_adjoint(survey)
+        remedy = "use count and near, or a region"
         if not reason and not search.runs_upwards:
             reason = "the eigenvalues go down without end, as p w is not positive"
+            remedy = f"write -lam for lam, or {remedy}"
+        elif _has_one_weight(survey.system):
+            remedy = f"write lam for the whole factor, such as k^2 or l(l+1), or {remedy}"
         if reason:
             raise InputError(
-                f"index: it applies to self-adjoint Sturm-Liouville problems, but {reason}; "
-                "use count and near, or a region"
+                f"index: it applies to self-adjoint Sturm-Liouville problems, but {reason}; {remedy}"
             )
         self.search = search
         self.threshold: Number = search.threshold
@@ -139,6 +144,12 @@ class Counter:
     def total(self) -> int:
         """The number of eigenvalues that can be counted below the threshold."""
         return self(self.threshold - self.closest)
+
+
+def _has_one_weight(system: LinearSystem) -> bool:
+    """Whether lam enters as a polynomial of higher degree times one weight, as far as the form shows."""
+    weights = {term for term in system.matrix[2][1:] if term != ZERO}
+    return system.is_second_order and not system.is_linear_in_lam and len(weights) == 1
 
 
 def _require_agreement(lam: Number, zeros: int, least: float, most: float) -> None:

@@ -112,3 +112,24 @@ def test_the_tiny_panels_beside_a_rough_end_add_no_zeros():
     with working_bits(200):
         function = MismatchFunction(survey_of(SturmLiouville((0, 1), V="erf(x + 1)*x**-0.73")))
         assert counting.count_below(function, mpfr(-10), 1) == 0
+
+
+def test_the_nearest_bound_state_needs_no_count_beside_the_threshold(monkeypatch):
+    monkeypatch.delattr(counting.Counter, "closest")
+    well = SturmLiouville(LINE, V="-2*DiracDelta(x)")
+    assert spps.eigenvalues(well, count=1, near=-1, dps=15).values == (-1,)
+
+
+@pytest.mark.parametrize(("near", "nearest"), [("-2.5", (-4, -1)), ("-2.4", (-1,)), ("-3", (-4,))])
+def test_the_nearest_bound_state_may_lie_on_either_side(near, nearest):
+    well = SturmLiouville(LINE, V="-6*sech(x)**2")
+    assert spps.eigenvalues(well, count=1, near=near, dps=10).values == nearest
+
+
+@pytest.mark.parametrize(
+    ("equation", "remedy"),
+    [("y'' + l(l+1) y = 0", "write lam for the whole factor"), ("y'' = lam y", "write -lam for lam")],
+)
+def test_a_refused_index_says_how_to_rewrite_the_equation(equation, remedy):
+    with pytest.raises(spps.InputError, match=remedy):
+        spps.eigenvalues(spps.Equation(equation, (0, 1)), index=0)
