@@ -16,7 +16,7 @@ from ..arithmetic.local import Circle
 from ..arithmetic.precision import Number, power_of_two, working_bits
 from ..errors import SppsError
 from ..formulas.evaluate import constant, evaluate
-from ..formulas.expression import Expr
+from ..formulas.expression import ZERO, Expr
 from ..formulas.scan import SCAN_BITS
 from ..problems.conditions import Coupled
 from ..problems.survey import Survey
@@ -26,11 +26,13 @@ from ..series.condition_series import weight_series
 from ..series.ends import Cut, End
 from ..series.ends.barrier import BarrierEnd
 from ..series.panels import LOPSIDED, Panel
+from ..series.reflection import reflection_of
 from ..series.spans import Location
+from ..shooting.mirror import mirror_of
 from .estimate import NOTHING, UNIT, Estimate, Shortfall
 from .norms import squared_norm
 from .panel_solutions import Curve, continued
-from .pointwise import Pair, Point, ratio, shared_bits
+from .pointwise import FinitePoint, Pair, Point, ratio, shared_bits
 from .principal import Principal
 from .tails import OutgoingTail, Tail, tail_of
 from .wkb import hidden_bits, require_within_reach
@@ -70,6 +72,17 @@ def matched(panels: list[Panel], left: Pair, right: Pair) -> tuple[list[Curve], 
     return forward[:joint] + [curve.scaled(factor) for curve in backward[joint:]], factor
 
 
+def _with_parity(point: FinitePoint) -> FinitePoint:
+    """The middle of an even or an odd function: where one of u and p u' is not 0, the other is exactly.
+
+    To show that by computing would take thrice the bits.
+    """
+    u, flux = point.values
+    if u.is_clear == flux.is_clear:
+        return point
+    return replace(point, values=(u, NOTHING) if u.is_clear else (NOTHING, flux))
+
+
 @dataclass(frozen=True, eq=False)
 class Mode:
     """An eigenfunction before it is normalised."""
@@ -88,7 +101,8 @@ class Mode:
                 return end_part.at(location[1]), self.factors[side]
         curve = self.curves[bisect_right(self.curves, here, key=lambda c: position(c.panel.location(-1))) - 1]
         hidden = hidden_bits(function, location, setup.setting.circle.center)
-        return curve.at(curve.panel.t_at(location[1])).hiding(hidden), UNIT
+        point = curve.at(curve.panel.t_at(location[1])).hiding(hidden)
+        return _with_parity(point) if x == ZERO and setup.has_parity else point, UNIT
 
     @cached_property
     def squared_norm(self) -> Estimate:
@@ -143,6 +157,14 @@ class ModeSetup:
         if not (isinstance(end, BarrierEnd) and end.span.matrix[1][0].variables):
             return self.edges[side]
         return self.edges[side][0], end.cut(self.setting.circle, 0).s
+
+    @cached_property
+    def has_parity(self) -> bool:
+        """Whether u(-x) is an eigenfunction too, and so is u(x) or -u(x), as the conditions are separated."""
+        survey = self.function.survey
+        if not survey.system.is_second_order or isinstance(survey.system.conditions, Coupled):
+            return False
+        return bool(reflection_of(survey) and mirror_of(self.function, self.setting.bits))
 
     def weight(self, span_number: int) -> Expr:
         """The norm's weight on a span, up to its sign."""

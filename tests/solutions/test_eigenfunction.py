@@ -219,3 +219,17 @@ def test_a_regular_end_can_be_reached_from_a_singular_one_with_an_irrational_pow
     weight = "x**(1 + 2*sqrt(2))"
     u = spps.eigenfunction(spps.SturmLiouville((0, 1), p=weight, w=weight), 19, dps=5)
     assert u(1) == 0 and u.derivative(1) < 0
+
+
+def test_the_middle_of_an_even_problem_is_an_exact_zero_at_no_higher_accuracy():
+    box = SturmLiouville(("-pi/2", "pi/2"))
+    even, odd = (spps.eigenfunction(box, value, dps=15) for value in (1, 4))
+    assert odd(0) == 0 == even.derivative(0)
+    assert_digits(even(0), sqrt(2 / pi), 15)
+    assert_digits(odd.derivative(0), -2 * sqrt(2 / pi), 15)
+    assert len(odd._factors) == len(even._factors) == 1
+
+
+def test_conditions_that_are_nearly_symmetric_leave_a_small_value_in_the_middle():
+    box = SturmLiouville((-1, 1), right=[1, "1e-40"])  # to first order, it is (-1, 1 + 1e-40)
+    assert_digits(spps.eigenfunction(box, 10, dps=15)(0), pi * mpf("1e-40") / 2, 15)
