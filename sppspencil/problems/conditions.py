@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NoReturn, TypeAlias
 
 from gmpy2 import mpc
 
@@ -22,6 +22,7 @@ _NAMED_BOUNDARIES = {
     "periodic": ((ONE, ZERO, -ONE, ZERO), (ZERO, ONE, ZERO, -ONE)),
     "antiperiodic": ((ONE, ZERO, ONE, ZERO), (ZERO, ONE, ZERO, ONE)),
 }
+BOUNDED_WORDS = frozenset({"bounded", "finite", "regular"})
 _PROBE_BITS = 1024  # rows that agree this far at each probe are the same row
 _PROBES = (0.7310585786 + 0.3132616875j, -1.9021130326 + 2.6180339887j, 11.0901699437 - 0.5772156649j)
 
@@ -102,6 +103,14 @@ def _probe(row: Row) -> list[tuple[Number, ...]]:
     return list(zip(*(evaluate(entry, [mpc(point) for point in _PROBES]) for entry in row), strict=True))
 
 
+def refuse_boundedness(key: str) -> NoReturn:
+    """Books ask for a finite solution at a singular end, which is no row."""
+    raise InputError(
+        f"{key}: that the solution is finite is no condition to give; leave it out, as at a singular or "
+        "infinite end the principal solution is taken, the one that is smaller there"
+    )
+
+
 def _known_name(key: str, given: str, names: list[str]) -> str:
     name = given.strip().lower().replace("-", "")
     if name not in names:
@@ -116,6 +125,8 @@ def _read_end(reader: Reader, key: str, given: Value) -> Row | None:
     if given is None:
         return None
     if isinstance(given, str):
+        if given.strip().lower() in BOUNDED_WORDS:
+            refuse_boundedness(key)
         return _NAMED_ENDS[_known_name(key, given, list(_NAMED_ENDS))]
     return _read_row(reader, key, given, 2)
 

@@ -25,7 +25,7 @@ from ..formulas.inputs import (
 from ..formulas.notation import Roles, constants_in_doubt, parted, roles_of, unknown_of, with_primes
 from ..formulas.tokens import names_in
 from ..released import published
-from .conditions import Conditions, Separated, read_conditions
+from .conditions import BOUNDED_WORDS, Conditions, Separated, read_conditions, refuse_boundedness
 from .deltas import with_deltas_apart
 from .kinds import System
 from .problem import OptionsWithConditions, Problem
@@ -42,6 +42,8 @@ from .written_conditions import (
 )
 
 _CONDITION_KEYS = ("conditions", *SIDES, "boundary")
+_BELOW_INFINITY = re.compile(r"< *\+?(?:inf|oo|∞)", re.IGNORECASE)
+_ARROW = re.compile("->|→")  # a condition holds in the limit anyway
 _CALLED_VARIABLE = re.compile(r"\b(?:diff|Derivative|D) *[(\[].*?, *[({]?([^\W\d]\w*) *[,)\]]")
 
 
@@ -176,7 +178,12 @@ class Equation(Problem):
         """The roles of the names, and the equation and its written conditions with primes."""
         texts, variables, unknown = list[str](), set[str](), ""
         chosen = {self._keys[key] for key in ("variable", "eigenvalue") if key in self._keys}
-        written = [("equation", self._required("equation")), *self._written_conditions()]
+        written = [("equation", self._required("equation"))]
+        words = BOUNDED_WORDS - given - chosen - set(re.findall(r"\w+", written[0][1]))
+        for key, typed in self._written_conditions():
+            if _BELOW_INFINITY.search(typed) or words.intersection(re.findall(r"\w+", typed)):
+                refuse_boundedness(key)
+            written.append((key, _ARROW.sub("=", typed)))
         for key, typed in written:
             doubts: list[str] = []
             with blaming(key):

@@ -298,3 +298,17 @@ def test_any_reduction_has_the_eigenvalues_of_the_plain_system(b, c, a):
         for problem in (equation, spps.System((0, 1), A=rows, right=[-2, 1]))
     )
     assert abs(ours.value - plain.value) <= ours.error + plain.error
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"conditions": "y(0) finite, y(1) = 0"}, {"conditions": "|y(0)| < ∞"}, {"left": "bounded"}],
+)
+def test_asking_for_a_finite_solution_is_told_to_leave_that_out(keys):
+    with pytest.raises(spps.InputError, match="leave it out"):
+        spps.Equation("(x y')' + lam y = 0", (0, 1), **keys)
+
+
+def test_a_condition_may_be_written_as_a_limit():
+    oscillator = spps.Equation("-y'' + x^2 y = E y", LINE, conditions="y(inf) -> 0, y(-inf) → 0")
+    assert spps.eigenvalues(oscillator, count=2, dps=15).values == (1, 3)
