@@ -113,8 +113,8 @@ def coefficient_at(expr: Expr, x: Expr, inwards: Number) -> Estimate:
         )
         if not -math.inf <= log2_abs(fine) <= log2_abs(coarse) + 1:
             raise InputError(
-                f"x: a coefficient is infinite at {short_text(constant(x))}, so the derivative is not "
-                "defined there; ask beside that point"
+                f"x: a coefficient is infinite at {short_text(constant(x))}, so the equation gives no "
+                "derivative there; ask beside that point"
             )
     return Estimate.rounded(+fine, log2_abs(fine - coarse))
 

@@ -96,7 +96,7 @@ class Judgement:
             self.match()
 
     def _search_origin(self) -> None:
-        """If an eigenvalue is 0, or as good as 0, its scale is the size of the next, or else of a threshold."""
+        """If an eigenvalue is 0, or as good as 0, its scale is the next one's size, or a threshold's."""
         found: Any = ()
         try:
             found = self.known.search(self.known.around_origin(_ORIGIN_COUNT))
