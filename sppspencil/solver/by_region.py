@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import chain
 
 from gmpy2 import mpfr
 
 from ..arithmetic.local import Circle, Obstacle
 from ..arithmetic.precision import Number, short_text
 from ..errors import InputError, SppsError
-from ..roots.clusters import Cluster
-from ..roots.cover import Cover
+from ..roots.clusters import Cluster, ClusterSet
 from ..roots.regions import Area, Box
 from ..runtime.limits import MAX_COUNT
 from .ordering import by_position, merged, nearest
@@ -24,6 +24,9 @@ _BISECTIONS = 7
 _LEAP = 16  # growth of the radius while it is far too small
 _LEAST_GROWTH, _MOST_GROWTH = 1.3, 4
 _BACK_OFF = (0.6, 0.9, 0.99, 0.999)  # of the distance to an obstacle
+# On the real axis a search can go closer, as it must: hydrogen's Dirac levels begin 3e-5 below the mass.
+# Each step costs thrice the last, so these are taken only while nothing is found yet, or more keep coming.
+_BACK_OFF_ON_AXIS = (*_BACK_OFF, 1 - 1e-4, 1 - 1e-5, 1 - 1e-6)
 _PATIENCE_SECONDS = 15  # forecast; the search creeps no closer to an obstacle than this allows
 _ON_OBSTACLE = 2.0**-40  # of the first radius
 _FARTHEST = 2.0**200  # times the first radius, for a problem whose solutions do not depend on lam
@@ -109,23 +112,29 @@ def nearest_to(search: Search, near: Number, count: int) -> list[Cluster]:
                 f"count: the discrete spectrum has only {_total(chosen)} eigenvalues; ask for fewer", chosen
             )
         return chosen
+    if search.has_real_spectrum:  # the order is the same, and a disc about a far point would cut a long chord
+        near = near.real
     first = radius = _first_radius(search, near, count)
     sure: list[Cluster] = []
-    searched, blocked, back_offs = mpfr(0), None, list(_BACK_OFF)
+    clusters: list[Cluster] = []
+    steps = _BACK_OFF_ON_AXIS if search.has_real_spectrum else _BACK_OFF
+    searched, blocked, back_offs = mpfr(0), None, list(steps)
     while True:
         area = Area.of_disc(Circle(near, radius))
-        tiling = (
-            Cover(area, obstacle=obstacle) if (obstacle := search.obstacle_in(area)) else search.cover(area)
-        )
-        if tiling.obstacle:
-            blocked, back_offs = tiling.obstacle, list(_BACK_OFF)
+        is_rim = bool(blocked and searched and search.has_real_spectrum)
+        parts, had = _rim(near, searched, radius) if is_rim else [area], _total(sure)
+        obstacle = search.obstacle_in(area)
+        tilings = [] if obstacle else list(map(search.cover, parts))
+        if obstacle := obstacle or next((tiling.obstacle for tiling in tilings if tiling.obstacle), None):
+            blocked, back_offs = obstacle, list(steps)
             clear = min(radius, abs(blocked[0] - near))
             if clear <= search.slack(near) + _ON_OBSTACLE * first:
                 raise Unmet(_blocked(*blocked), [])
-        elif blocked and searched and search.cost_of(tiling.tiles) > _PATIENCE_SECONDS:
+        elif blocked and searched and sum(search.cost_of(t.tiles) for t in tilings) > _PATIENCE_SECONDS:
             break
         else:
-            searched, clusters = radius, search.isolate(tiling)
+            found = [search.isolate(tiling) for tiling in tilings]
+            searched, clusters = radius, _real_union(clusters, *found) if is_rim else found[0]
             sure = [c for c in clusters if abs(c.center - near) + c.radius + search.slack(c.center) < radius]
             if _total(sure) >= count:
                 # All of them: one beside the rim may tie with the last that is sure, or prove nearer.
@@ -134,17 +143,35 @@ def nearest_to(search: Search, near: Number, count: int) -> list[Cluster]:
             back_offs = [step for step in back_offs if step * clear > searched]
             if not back_offs:
                 break
+            is_promising = _total(sure) > had or (not sure and len(back_offs) > 1)
+            if back_offs[0] not in _BACK_OFF and not is_promising:
+                break
             radius = back_offs.pop(0) * clear
             continue
         radius = _grown(search, near, searched, count, _total(sure))
         if radius is None or radius > _FARTHEST * first:
             break
     reason = _blocked(*blocked) if blocked else "no more were looked for; ask for fewer, or give a region"
+    asked = "1 eigenvalue was" if count == 1 else f"{count} eigenvalues were"
+    there = {0: "none lies", 1: "only 1 lies"}.get(_total(sure), f"only {_total(sure)} lie")
     raise Unmet(
-        f"count: {count} eigenvalues were asked for, but only {_total(sure)} lie within "
-        f"{short_text(searched, 3)} of {short_text(near)}, and {reason}",
+        f"count: {asked} asked for, but {there} within "
+        f"{short_text(searched, 9 if blocked else 3)} of {short_text(near)}, and {reason}",
         _finished_nearest(search, sure, near, count),
     )
+
+
+def _rim(center: Number, inner: Number, outer: Number) -> list[Area]:
+    """The two parts of the real axis between these distances from a point of it."""
+    return [Area(Box.spanning([center + side * inner, center + side * outer])) for side in (-1, 1)]
+
+
+def _real_union(*searches: list[Cluster]) -> list[Cluster]:
+    """The real zeros of several searches, each once."""
+    union = ClusterSet(is_real=True)
+    for cluster in chain(*searches):
+        union.add(cluster)
+    return union.all()
 
 
 def _grown(search: Search, near: Number, radius: Number, count: int, found: int) -> Number:

@@ -154,3 +154,22 @@ def test_the_levels_of_a_kink_in_the_mass():
     kink = spps.Dirac(LINE, v=0, mass="2.5*tanh(x)")  # E**2 = n (5 - n)
     spectrum = spps.eigenvalues(kink, region=spps.Disc(0, 2.2), dps=15)
     assert [float(level) for level in spectrum] == [-2, 0, 2]
+
+
+def test_count_follows_the_real_axis_to_a_level_just_under_the_mass():
+    well = spps.Dirac((0, "inf"), v="Piecewise((-0.04, x < 1/2), (0, True))", mass=1, left="neumann")
+
+    def mismatch(energy):
+        inside = energy + mpf("0.04")
+        slope = sqrt((inside - 1) / (inside + 1)) * mpmath.tan(sqrt(inside**2 - 1) / 2)
+        return slope - sqrt((1 - energy) / (1 + energy))
+
+    exact = mpmath.findroot(mismatch, (mpf("0.999"), mpf("0.9999")), solver="anderson")
+    (level,) = spps.eigenvalues(well, count=1, dps=15)
+    assert exact > 0.999
+    assert abs(level.value - exact) <= level.error < 1e-15
+
+
+def test_the_nearest_real_eigenvalues_to_a_point_far_off_the_axis():
+    oscillator = spps.Dirac(LINE, v=0, mass="2*x")  # E**2 = 4 n
+    assert spps.eigenvalues(oscillator, count=1, near="1 + 1000*I", dps=15).values == (0, 2)
