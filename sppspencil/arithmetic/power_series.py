@@ -16,6 +16,7 @@ from .precision import LOG2_E, Integer, Number, log2_abs, log2_sum, working_bits
 EXACT = -math.inf  # the log2 of no error
 _FLOAT_BITS = 900  # integers this long still convert to floats, and sum without overflow
 _SPARE_BITS = 8
+PRODUCT_SPARE_BITS = 8  # that `dot` keeps beyond those asked for
 _MOST_TERMS_PER_BIT = 4  # a reciprocal that needs more has a pole too near, and says so by its error
 
 
@@ -150,7 +151,7 @@ def dot(pairs: Iterable[tuple[Series, Series]], bits: int) -> Series:
     top = log2_sum(*[f.size + g.size for f, g in pairs])
     if top == EXACT:
         return Series([], [], 0, log2_sum(*errors))
-    floor = math.ceil(top) - bits - _SPARE_BITS
+    floor = math.ceil(top) - bits - PRODUCT_SPARE_BITS
     errors += [f.size + g.size for f, g in pairs if f.size + g.size < floor]
     pairs = [(f, g) for f, g in pairs if f.size + g.size >= floor]
     lowest = min([f.exponent + g.exponent for f, g in pairs])

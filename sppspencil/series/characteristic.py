@@ -14,7 +14,7 @@ from gmpy2 import mpq
 
 from ..arithmetic.local import Circle, Forecast, LocalSeries, Obstacle
 from ..arithmetic.matrices import joined, product
-from ..arithmetic.power_series import EXACT, ONE, Series, dot
+from ..arithmetic.power_series import EXACT, ONE, PRODUCT_SPARE_BITS, Series, dot
 from ..arithmetic.precision import LOG2_E, log2_sum, short_text
 from ..arithmetic.recurrence import Matrix
 from ..errors import InputError
@@ -25,7 +25,7 @@ from .beads import Beads
 from .condition_series import require_analytic, weight_series
 from .ends import Cut, End, end_of
 from .ends.regular import SPARE_DEPTH, Vector
-from .forecast import Growth, forecast, growth
+from .forecast import Growth, couplings, forecast, growth
 from .logarithms import with_logarithms
 from .panels import Panel, Setting, panels
 from .panels.asymptotic import terms_of
@@ -126,7 +126,20 @@ class CharacteristicFunction:
 
     def cuts(self, circle: Circle, depth: float) -> Cuts:
         """The place at each end beyond which the interval changes Phi by less than 2**-depth."""
+        depth += self._imbalance
         return self.ends[0].cut(circle, depth), self.ends[1].cut(circle, depth)
+
+    @cached_property
+    def _imbalance(self) -> float:
+        """The bits by which a potential's tails are cut deeper, as one component may far exceed the other.
+
+        The tail of P counts against a component of size up to the integral of |Q|, and vice versa. That is
+        at most 1 only if P = conj(Q).
+        """
+        system = self.survey.system
+        if system.jost_rate is None or system.is_focusing or not any(end.is_open for end in self.ends):
+            return 0.0
+        return max(0.0, *couplings(self.profiles, 0))
 
     def _deepened(self, circle: Circle, depth: float) -> tuple[Cuts, float]:
         """Cuts for at least this depth, and the depth that they have."""
@@ -228,11 +241,32 @@ class CharacteristicFunction:
             series = self._coupled(conditions, plan)
         else:
             left, chain, right = self.route(plan)
-            transfer = self._by_reflection(plan) or joined((panel.transfer() for panel in chain), bits)
+            transfer = self._by_reflection(plan) or joined(self._transfers(chain, plan), bits)
             series = (_outgoing_wronskian if self.is_outgoing else _wronskian)(left, transfer, right, bits)
         if any(end.is_open and not cut.is_exact for end, cut in zip(self.ends, plan.cuts, strict=True)):
             series = series.widened(self._cut_error(series, plan))
         return LocalSeries(circle, series, accuracy)
+
+    def _transfers(self, chain: Iterator[Panel], plan: Plan) -> Iterator[Matrix]:
+        """The panels' matrices. One that holds an end's `doubt` takes it as an error of T21.
+
+        An error e in y2 / y1 changes Phi by e times both ends' y1 there, and so does one in T21 but for the
+        growth of y1 across the panel, which T11 shows from the left and T22 from the right. For y1 / y2
+        the two indices are swapped.
+        """
+        (left, right), (first, last), circle = self.ends, plan.cuts, plan.setting.circle
+        is_even = self._reflection is not None and left.span.is_second_order and first == last
+        own = left.doubt(circle, first, plan.depth)
+        other = own if is_even else right.doubt(circle, last, plan.depth)
+        doubts = [(end, doubt) for end, doubt in ((left, own), (right, other)) if doubt]
+        for panel in chain:
+            a, b, c, d = panel.transfer()
+            low, high = sorted((panel.start, panel.end))
+            for end, (s, error, is_inverse) in doubts:
+                if panel.span.number == end.span.number and low <= s <= high:
+                    error += (d if bool(end.side) != is_inverse else a).size
+                    b, c = (b.widened(error), c) if is_inverse else (b, c.widened(error))
+            yield a, b, c, d
 
     def _reflection_for(self, plan: Plan) -> Reflection | None:
         reflection, (first, last) = self._reflection, plan.cuts
@@ -245,7 +279,7 @@ class CharacteristicFunction:
             return None
         span, bits = self.spans[-1], plan.setting.bits
         chain = panels(span, mpq(1, 2) if span.is_bounded else 0, plan.cuts[1].s, plan.setting)
-        half = joined((panel.transfer() for panel in chain), bits)
+        half = joined(self._transfers(chain, plan), bits)
         return product(half, reflection(half), bits)
 
     def _cut_error(self, series: Series, plan: Plan) -> float:
@@ -253,11 +287,13 @@ class CharacteristicFunction:
 
         A potential's tail counts against a(lam), which is about 1, times the `_amplification`. A barrier's
         cut and its start count against the terms of Phi, which cancel on a small disc about a zero. Their
-        size shows in the roundings, which are `bits` below it.
+        size shows in the roundings: terms <= roundings * 2**(bits + PRODUCT_SPARE_BITS). The cut has
+        SPARE_DEPTH bits more than its depth.
         """
         if self.survey.system.jost_rate is not None:
             return self._amplification - plan.depth
-        return max(series.size, series.error + plan.setting.bits - SPARE_DEPTH) - plan.depth
+        terms = series.error + plan.setting.bits + PRODUCT_SPARE_BITS
+        return max(series.size, terms - SPARE_DEPTH) - plan.depth
 
     @cached_property
     def _amplification(self) -> float:

@@ -20,15 +20,16 @@ from gmpy2 import mpfr
 
 from ...arithmetic.local import Circle, Obstacle
 from ...arithmetic.power_series import ONE, Series
-from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, Number, working_bits
+from ...arithmetic.precision import DOUBLE_BITS, LOG2_E, Number, log2_abs, working_bits
 from ...formulas.enclosure import Cells
-from ...formulas.evaluate import evaluate
+from ...formulas.evaluate import evaluate, value_at
+from ...formulas.expression import Expr
 from ...formulas.intervals import Array
 from ..panels import Setting
 from ..profile import Profile, log_slopes, open_profile
 from .normal_form import NormalForm, Table
 from .outward import FARTHEST
-from .regular import SPARE_DEPTH, Cut, End, Vector, without_error
+from .regular import SPARE_DEPTH, Cut, Doubt, End, Vector, without_error
 
 _PARTS = 32  # into which a cell is split where its enclosure decides nothing
 _MOST_SPLITS = 300  # for one disc; the cell that is then in doubt counts as a well
@@ -36,7 +37,6 @@ _FINEST = 2.0**-40  # of its distance: a narrower cell's parts would be lost in 
 _OFFSETS = 2.0 ** (np.arange(-72, 121) / 24)  # of the edges beyond a well, in widths of its last cell
 _SIGNIFICANT = 0.26  # (kappa d)**2 just above Langer's 1/4; cells before it add no decay
 _TINY = 1e-60  # a lower bound this small is 0 less the tails' last traces
-_SLIGHT_BEND = 1 / 4  # of kappa**2; it then changes kappa by a sixteenth at most
 _START_BITS = 256
 
 
@@ -184,7 +184,15 @@ class BarrierEnd(End):
 
     def _deep_enough(self, circle: Circle, depth: float, start: float, unit: float, turn: complex) -> float:
         """The r at which 2 log2(e) times the integral of Re kappa from `start` is depth + SPARE_DEPTH."""
-        missing, center = depth + SPARE_DEPTH, self.form.offset(circle)
+        inner, outer, decay, missing = self._cell_reaching(circle, depth + SPARE_DEPTH, start, unit, turn)
+        share = missing / decay
+        return inner + (outer - inner) * (share if share > 0 and not self.span.is_bounded else 1)
+
+    def _cell_reaching(
+        self, circle: Circle, missing: float, start: float, unit: float, turn: complex
+    ) -> tuple[float, float, float, float]:
+        """The cell that makes up these bits of decay: its edges, its own bits, and those missing before."""
+        center = self.form.offset(circle)
         while start < FARTHEST:
             bounds = self._bounds_from(start, unit, is_geometric=True)
             with np.errstate(all="ignore"):
@@ -193,12 +201,33 @@ class BarrierEnd(End):
             if total[-1] >= missing:
                 last = int(np.searchsorted(total, missing))
                 inner, outer = bounds.edges[last : last + 2].tolist()
-                share = (missing - (total[last - 1] if last else 0)) / decay[last]
-                return float(
-                    inner + (outer - inner) * (share if share > 0 and not self.span.is_bounded else 1)
-                )
+                return inner, outer, float(decay[last]), float(missing - (total[last - 1] if last else 0))
             missing, start, unit = missing - total[-1], float(bounds.edges[-1]), unit * 2**8
         raise Obstacle(self._no_decay())
+
+    def doubt(self, circle: Circle, cut: Cut, depth: float) -> Doubt | None:
+        """Before the first bit of decay, |change of y2 / y1| <= 2**(1 - depth - SPARE_DEPTH) |kappa / A12|.
+
+        The roundings of y2 may lie far below that: they shrink with A21, which is 0 for a constant solution.
+        """
+        if cut.is_flat:  # y2 is then of that size, or the start holds its own error
+            return None
+        inner, outer, decay, _ = self._cell_reaching(circle, 1, *self.barrier(circle))
+        if (key := ("coupling", inner, outer)) not in self.span.memo:
+            cancelled = 3 * LOG2_E * inner if self.span.stretching else 0  # in x = end + exp(-r)
+            with working_bits(_START_BITS + cancelled):
+                upper = value_at(self._upper, mpfr(inner))
+            length = self.outward.lengths(Cells(np.array([inner, outer])))[0]
+            self.span.memo[key] = log2_abs(upper) + math.log2(length)
+        decay = min(decay, depth + SPARE_DEPTH)  # any more lies beyond the cut
+        phase = (decay / LOG2_E + math.log(outer / inner)) / 2  # kappa dx, with Langer's term
+        error = 1 - depth - SPARE_DEPTH + math.log2(phase) - self.span.memo[key]
+        return Doubt(self.outward.place(inner), error)
+
+    @cached_property
+    def _upper(self) -> Expr:
+        """A12 as a function of r."""
+        return self.outward.in_r(self.span.matrix[1][0])
 
     def why_out_of_reach(self) -> str | None:
         return self._no_decay() if self.thresholds or self.form.limits is None else None
@@ -233,17 +262,6 @@ class BarrierEnd(End):
             lower = slope * sum(
                 evaluate(c, xs)[0] * setting.circle.center**k for k, c in enumerate(right_side)
             )
-            ratio = _decaying_slope(upper * lower, g, bend, 1 if self.span.is_bounded else -1) / upper
+            kappa = gmpy2.sqrt(gmpy2.mpc(upper * lower + g * g / 4 - bend / 2))
+            ratio = (g / 2 + (kappa if self.span.is_bounded else -kappa)) / upper
         return cut.s, (ONE, without_error(Series.from_numbers([ratio], DOUBLE_BITS)))
-
-
-def _decaying_slope(product: Number, g: Number, bend: Number, sign: int) -> Number:
-    """About u'/u = g/2 + sign kappa, where u'' = g u' + product u and kappa**2 = product + g**2/4 - bend/2.
-
-    As `product` tends to 0, u may tend to a constant. All terms of Phi then shrink with it, and so must the
-    start's error. So a slight bend is left out, and the smaller root is taken from the larger.
-    """
-    square = product + g * g / 4
-    is_slight = abs(bend) < _SLIGHT_BEND * abs(square)
-    root = sign * gmpy2.sqrt(gmpy2.mpc(square if is_slight else square - bend / 2))
-    return -product / (g / 2 - root) if is_slight and abs(g / 2 + root) < abs(g / 2 - root) else g / 2 + root

@@ -16,7 +16,7 @@ from ...formulas.expression import ZERO
 from ..panels import Kind, Setting, panels
 from ..spans import Span
 from .cone_bounds import Cone, Funnel
-from .regular import SPARE_DEPTH, THRESHOLD_NOISE, Cut, End, Vector, without_error
+from .regular import SPARE_DEPTH, THRESHOLD_NOISE, Cut, Doubt, End, Vector, without_error
 from .tail_form import TailForm
 
 
@@ -71,7 +71,19 @@ class ConeEnd(End):
         )
 
     def cut(self, circle: Circle, depth: float) -> Cut:
-        return Cut(self.outward.cut_beyond(self._funnel(circle).cut(depth + SPARE_DEPTH)))
+        return Cut(self.outward.cut_beyond(self._own_funnel(circle).cut(depth + SPARE_DEPTH)))
+
+    def _own_funnel(self, circle: Circle) -> Funnel:
+        return self._funnel(circle).beyond_shear(self._form.shear_power)
+
+    def doubt(self, circle: Circle, cut: Cut, depth: float) -> Doubt | None:
+        """Where the funnel begins, over the axis's larger component, or over y1 if y2 holds a part of it."""
+        funnel = self._own_funnel(circle)
+        r, (first, second) = float(funnel.edges[0]), abs(funnel.basis[:, 1])
+        is_inverse = bool(second > first and not self.span.is_second_order)
+        error = funnel.ratio_error(depth + SPARE_DEPTH, int(is_inverse))
+        stretch = log2_abs(self._form.stretch_at(r))
+        return Doubt(self.outward.place(r), error - stretch if is_inverse else error + stretch, is_inverse)
 
     def start(self, setting: Setting, cut: Cut) -> tuple[Any, Vector]:
         axis, r = self._funnel(setting.circle).axis, self.outward.exact_distance(cut.s)

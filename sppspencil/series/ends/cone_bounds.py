@@ -46,6 +46,16 @@ class Funnel:
     decay: Array  # bits, from the first edge to each
     sources: Array  # 2 |B12| / Re D on each cell, of which rho is the largest beyond
 
+    def beyond_shear(self, power: float) -> Funnel:
+        """The part from where the system's own rate passes that of a shear r**power, or else from r = 1.
+
+        The shear alone shrinks q by `power` bits in each octave down to r = 0, while Y does not change.
+        """
+        own = np.flatnonzero(np.diff(self.decay) >= 2 * power * np.diff(np.log2(self.edges)))
+        first = int(own[0] if len(own) else np.searchsorted(self.edges, 1))
+        decay = self.decay[first:] - self.decay[first]
+        return Funnel(self.basis, self.edges[first:], self.widths[first:], decay, self.sources[first:])
+
     def cut(self, depth: float) -> float:
         """An r from which a start's error at the first edge, rho(r) 2**-decay(r), is 2**-depth of q's size.
 
@@ -53,9 +63,21 @@ class Funnel:
         within the cut if it is high enough to count, however far out it is and however y2 is scaled.
         """
         with np.errstate(all="ignore"):
-            size = min(0.0, float((np.log2(self.sources[:-1]) - self.decay[1:]).max()))
-            excess = np.fmax(np.log2(self.widths[:-1]) - size, 0)
+            excess = np.fmax(np.log2(self.widths[:-1]) - self._size, 0)
         return _reached(self.decay - np.append(excess[0], excess), self.edges, max(depth, 1))
+
+    @cached_property
+    def _size(self) -> float:
+        with np.errstate(all="ignore"):
+            return min(0.0, float((np.log2(self.sources[:-1]) - self.decay[1:]).max()))
+
+    def ratio_error(self, depth: float, over: int) -> float:
+        """log2 of the error that the `cut` leaves at the first edge, in a ratio with W[over] below the line.
+
+        That is the error of q times |det basis| / |axis[over]|**2.
+        """
+        (p, q), (u, v) = self.basis
+        return self._size - depth + math.log2(abs(p * v - q * u)) - 2 * math.log2(abs((q, v)[over]))
 
     def deep_enough(self, depth: float, beyond: float = 0) -> float:
         """An r from which a start's error has shrunk by `depth` bits at `beyond`."""

@@ -66,6 +66,10 @@ class Outward:
         """The r of a point of the span."""
         return float(s**-self.span.root if self.span.is_bounded else s)
 
+    def place(self, r: float) -> float:
+        """The s of the point at this r."""
+        return float(r ** (-1 / self.span.root) if self.span.is_bounded else r)
+
     def exact_distance(self, s: Any) -> Any:
         return mpq(s) ** (-self.span.root if self.span.is_bounded else 1)
 

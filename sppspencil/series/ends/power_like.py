@@ -118,5 +118,6 @@ class PowerLikeEnd(BarrierEnd):
             return (slope / 2 - kappa) / a, doubt - log2_abs(a)
 
     def start(self, setting: Setting, cut: Cut) -> tuple[Any, Vector]:
-        ratio = Series.from_numbers([self.ratio(setting, cut.s)[0]], setting.bits + _GUARD_BITS)
-        return cut.s, (ONE, without_error(ratio))
+        value, error = self.ratio(setting, cut.s)
+        ratio = Series.from_numbers([value], setting.bits + _GUARD_BITS, error)
+        return cut.s, (ONE, ratio if cut.is_flat else without_error(ratio))

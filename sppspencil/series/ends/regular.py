@@ -41,6 +41,14 @@ class Cut(NamedTuple):
     way: Any = None  # whatever else the end needs for its start
 
 
+class Doubt(NamedTuple):
+    """At this s of an end's span, its solution's y2 / y1 is within 2**error of the true one."""
+
+    s: float
+    error: float
+    is_inverse: bool = False  # the ratio is y1 / y2
+
+
 class Expansion(NamedTuple):
     """y1 = sigma**exponent F and y2 = sigma**exponent G / s**shear, for sigma = s / reach in [0, 1]."""
 
@@ -103,6 +111,10 @@ class End:
     def cut_for_zeros(self, circle: Circle, depth: float) -> Cut:
         """The same, if a change by a factor without zeros does not count."""
         return self.cut(circle, depth)
+
+    def doubt(self, circle: Circle, cut: Cut, depth: float) -> Doubt | None:
+        """What a cut of this depth leaves of its start's error, if the roundings may not cover that."""
+        return None
 
     def fading(self, cut: Cut, circle: Circle, lams: Array) -> Array:
         """The bits by which a cut made for the whole disc matters less to a zero at each of these."""

@@ -51,6 +51,7 @@ class TailForm:
                 b = (first + g**2 / 4 - derivative(g) / 2, *others)
                 self._mixing, self._stretch, a = g / (2 * a[0]), 1 / a[0], (ONE,)
         power, rate = _shear(a, b, outward.span.stretching is not None)
+        self.shear_power = abs(float(power.value))  # |m|
         shear = X**power * call("exp", [rate * X])
         self._stretch *= shear
         h = (h[0] + (power / X + rate) / 2, *h[1:])
