@@ -248,8 +248,9 @@ class BarrierEnd(End):
                 'boundary = "periodic"'
             )
         return (
-            f"the solutions decay too slowly towards the {side} end, or change only like powers, which is "
-            "not supported; bring that end to a finite point by a change of variable"
+            f"the solutions decay too slowly towards the {side} end, or only beyond a distance of 1e30, or "
+            "change only like powers, which is not supported; choose units nearer to 1, or bring that end "
+            "to a finite point by a change of variable"
         )
 
     def start(self, setting: Setting, cut: Cut) -> tuple[Any, Vector]:

@@ -35,8 +35,8 @@ def panels(span: Span, start: Any, end: Any, setting: Setting, kinds: Sequence[K
 
     def refusal(s: Any) -> SppsError:
         return SppsError(
-            f"the coefficients cannot be resolved near x = {span.x_text(s)}: one has a pole or "
-            "oscillates without end there; end the interval before it, or change the coefficient"
+            f"the coefficients cannot be resolved near x = {span.x_text(s)}: one has a pole, a power below "
+            "-23/24 or endless oscillations there; end the interval before it, or change the coefficient"
         )
 
     yield from by_halving(start, end, panel_on, refusal, _HALVINGS_PER_BIT * setting.bits, _MAX_PANELS)
