@@ -112,7 +112,7 @@ def emit_plot(args: argparse.Namespace, draw: Callable[[Axes], object]) -> None:
 
 def emit_spectrum(args: argparse.Namespace, spectrum: Spectrum) -> None:
     """Write a spectrum in the chosen style, and draw it if asked. Nothing found replaces no file."""
-    from ..files.tables import spectrum_text
+    from ..results.exports import spectrum_text
 
     is_nothing = not spectrum.complete and not spectrum
     if not (is_nothing and args.output is not None and Path(args.output).is_file()):

@@ -12,7 +12,7 @@ from ..arithmetic.precision import working_bits
 from ..errors import InputError
 from ..formulas.evaluate import constant
 from ..formulas.inputs import blaming
-from ..sweeps.lines import Record, exact_value, read_record
+from ..sweeps.lines import Record, point_identity, read_record
 from ..sweeps.result import Sweep, SweepPoint
 from ..tabular.text import FilePath, read_text
 from .spectrum_file import _read_problem
@@ -41,17 +41,17 @@ def load_sweep(path: FilePath) -> Sweep:
         name = record.heading["parameter"]
         if problem is not None and name not in problem.parameters:
             raise InputError(f"parameter: the problem has no parameter {name!r}; restore the first line")
-    values = [(value, record.points.get(exact_value(value))) for value in _values(record)]
+    values = [(value, record.points.get(point_identity(value))) for value in _values(record)]
     return Sweep.gathered(name, problem, record.request, values)
 
 
 def _values(record: Record) -> list[str]:
     """The last run's values. If other points are there too, all of them: sorted, if they are real."""
     last = record.plans[-1] if record.plans else []
-    wanted = {exact_value(value): value for value in last}
+    wanted = {point_identity(value): value for value in last}
     if record.points.keys() <= wanted.keys():
         return last
-    planned = {exact_value(value): value for plan in record.plans for value in plan}
+    planned = {point_identity(value): value for plan in record.plans for value in plan}
     finished = {key: point.parameter_text for key, point in record.points.items()}
     values = {key: text for key, text in (planned | finished).items() if key in finished or key in wanted}
     with working_bits(_ORDER_BITS):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import json
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -30,7 +29,7 @@ from ..released import published
 from ..runtime.atomic import write_atomically
 from ..runtime.limits import MAX_NUMBER_DIGITS
 from ..runtime.suffixes import style_of, warn_of_mismatch
-from .exports import csv_text, latex_text
+from .exports import spectrum_text
 from .formatting import formatted
 from .request import Request
 from .values_tuple import Values
@@ -197,9 +196,10 @@ class Spectrum(Sequence[Eigenvalue]):
 
         `load_spectrum` reads JSON back.
         """
-        export = {"csv": csv_text, "latex": latex_text}.get(style_of(path) or "")
-        write_atomically(path, (export(self) if export else json.dumps(self.as_dict(), indent=2)) + "\n")
-        if not export:  # not refused, since the result may have taken long
+        style = style_of(path)
+        style = style if style in ("csv", "latex") else "json"
+        write_atomically(path, spectrum_text(self, style))
+        if style == "json":  # not refused, since the result may have taken long
             warn_of_mismatch("path", path, "json")
 
     def _caption(self) -> str:

@@ -132,13 +132,16 @@ class SingularSeries:
         for row, equation in enumerate(self._equations):
             sources = {0: rows[2 * row], 1: rows[2 * row + 1], 2 + row: [-c for c in equation.denominator]}
             links = {
-                k - 4 * j: _plain(c) for k, p in sources.items() for j, c in enumerate(p) if j and c != 0
+                k - 4 * j: _real_if_possible(c)
+                for k, p in sources.items()
+                for j, c in enumerate(p)
+                if j and c != 0
             }
             pick = itemgetter(*links, -1, -1)  # with two spare places it always returns a tuple
             products.append((pick, list(links.values())))
         (pick_upper, upper), (pick_lower, lower) = products
-        a, b, c, d = (_plain(row[0]) for row in rows)
-        gap, (total1, total2) = -a - d, map(_plain, start)
+        a, b, c, d = (_real_if_possible(row[0]) for row in rows)
+        gap, (total1, total2) = -a - d, map(_real_if_possible, start)
         history = [mpfr(0)] * (4 * window) + [total1, total2, mpfr(0), mpfr(0)]
         size = log2_sum(log2_abs(total1), log2_abs(total2) - balance)
         for first in range(1, _BLOCK * (current_bits() + 1), _BLOCK):
@@ -159,6 +162,6 @@ class SingularSeries:
         raise Obstacle("a singular end's series does not converge")
 
 
-def _plain(value: Number) -> Number:
+def _real_if_possible(value: Number) -> Number:
     """At the working precision, and real if its imaginary part is lost there."""
     return +value.real if log2_abs(value.imag) <= log2_abs(value.real) - 2 * current_bits() else +value

@@ -20,19 +20,19 @@ def integral_with_exponent(f: Series, g: Series, bits: int) -> Estimate | None:
     """To `bits` bits of the integrand's size; None if the interval must be halved first."""
     with working_bits(bits + 2 * _GUARD_BITS + max(0, g.size)):
         if not len(g):
-            return _plain(f, bits).widened(f.size + g.error + 2)
+            return _term_by_term(f, bits).widened(f.size + g.error + 2)
         if (change := float(sum(map(abs, g.coefficients()[1:])))) > _MOST_EXPANDED:
             return _by_levin(f, g, bits)
         more = bits + math.ceil(2 * LOG2_E * change)
         factor = exponential(tuple(g.coefficients()), more)
-        whole = _plain(dot([(Series(f.real, f.imag, f.exponent, EXACT), factor)], more), more)
+        whole = _term_by_term(dot([(Series(f.real, f.imag, f.exponent, EXACT), factor)], more), more)
         # Errors in f and g count against exp(g) on the real line, which its series may far exceed.
         head, *rest = (c.real for c in g.coefficients())
         height = LOG2_E * float(head + sum(map(abs, rest)))
         return whole.widened(log2_sum(f.error, f.size + g.error + 1) + height + 1)
 
 
-def _plain(f: Series, bits: int) -> Estimate:
+def _term_by_term(f: Series, bits: int) -> Estimate:
     with working_bits(bits + _GUARD_BITS + len(f).bit_length()):
         value = 2 * sum((c / (2 * k + 1) for k, c in enumerate(f.coefficients()[::2])), mpfr(0))
     return Estimate(value, log2_sum(f.error + 1, f.size - bits - _GUARD_BITS / 2))

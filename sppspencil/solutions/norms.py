@@ -89,8 +89,8 @@ def _of_waves(curve: Curve, waves: list[Wave], components: int, weight: Expr) ->
         own = NOTHING
         for i, j in combinations_with_replacement(range(len(waves)), 2):
             term = (
-                dot([(waves[i].amplitudes[component], _conjugate(waves[j].amplitudes[component]))], bits),
-                dot([(exponents[i], ONE), (_conjugate(exponents[j]), ONE)], long_bits),
+                dot([(waves[i].amplitudes[component], waves[j].amplitudes[component].conjugated())], bits),
+                dot([(exponents[i], ONE), (exponents[j].conjugated(), ONE)], long_bits),
             )
             part = _integral(term, panel.span, ends, weight, measure - bits, _HALVINGS_PER_BIT * bits)
             part *= factors[i] * factors[j].conjugate()
@@ -98,10 +98,6 @@ def _of_waves(curve: Curve, waves: list[Wave], components: int, weight: Expr) ->
         error = max(values[component].error for values in samples) + _SAMPLING_MARGIN
         total += with_error(abs(own), error, measure)
     return total
-
-
-def _conjugate(f: Series) -> Series:
-    return Series(f.real, [-c for c in f.imag], f.exponent, f.error)
 
 
 def _integral(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from gmpy2 import mpfr
 
@@ -56,12 +57,18 @@ def eigenvalues(
     """
     survey_of(problem)
     review_symbols("near", near, problem.parameters)
-    if problem.find and all(option is None for option in (count, near, region, index)):
+    request = request_for(problem, dps, count=count, near=near, region=region, index=index)
+    return _answer(problem, request, jobs, is_users=True)
+
+
+def request_for(problem: Problem, dps: Value, **selection: Any) -> Request:
+    """The request that these options make; if they select nothing, the problem's own."""
+    if problem.find and all(option is None for option in selection.values()):
         request = Request.from_dict({**problem.find, **({} if dps is None else {"dps": dps})})
     else:
-        request = Request.from_options(count=count, near=near, region=region, index=index, dps=dps)
-    survey_of(problem, request.dps, counts_noise=True)  # here, so that a warning points at the caller
-    return _answer(problem, request, jobs, is_users=True)
+        request = Request.from_options(**selection, dps=dps)
+    survey_of(problem, request.dps, counts_noise=True)  # here, so that its warnings come before the work
+    return request
 
 
 def solve(

@@ -22,7 +22,7 @@ _DECIMAL = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,8})?")
 _ENTRY_KEYS = {"real", "imag", "error", "multiplicity", "proved", "index"}
 
 
-def exact_value(text: str) -> Expr:
+def point_identity(text: str) -> Expr:
     """What identifies a point, so that 0.5, 0.50 and 1/2 are one."""
     return Reader().constant("values", text)
 
@@ -99,7 +99,7 @@ def _add(record: Record, entry: Mapping[str, Any] | None) -> None:
     eigenvalues = tuple(map(_eigenvalue, entries))
     cause = str(failure or "no cause is recorded") if "failure" in entry else None
     point = SweepPoint(_value(entry["value"]), eigenvalues, record.request.dps, cause)
-    earlier = record.points.get(key := exact_value(point.parameter_text))
+    earlier = record.points.get(key := point_identity(point.parameter_text))
     if point.failure is None or earlier is None or earlier.failure is not None:
         record.points[key] = point
 
@@ -107,7 +107,7 @@ def _add(record: Record, entry: Mapping[str, Any] | None) -> None:
 def _value(value: Any) -> str:
     with blaming("value"):
         text = as_text(value)
-    exact_value(text)
+    point_identity(text)
     return text
 
 

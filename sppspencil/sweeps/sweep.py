@@ -16,9 +16,9 @@ from ..runtime.limits import MAX_COUNT
 from ..runtime.parallel import Jobs, Workers
 from ..runtime.progress import Progress
 from ..runtime.suffixes import warn_of_mismatch
-from ..solver.eigenvalues import solve
+from ..solver.eigenvalues import request_for, solve
 from .journal import open_journal
-from .lines import exact_value
+from .lines import point_identity
 from .result import Sweep, SweepPoint
 
 
@@ -49,11 +49,7 @@ def sweep(
     [[1.0, 1.5, 2.0], [4.0, 4.5, 5.0]]
     """
     survey_of(problem)
-    if problem.find and all(option is None for option in (count, near, region, index)):
-        request = Request.from_dict({**problem.find, **({} if dps is None else {"dps": dps})})
-    else:
-        request = Request.from_options(count=count, near=near, region=region, index=index, dps=dps)
-    survey_of(problem, request.dps, counts_noise=True)  # here, so that a warning points at the caller
+    request = request_for(problem, dps, count=count, near=near, region=region, index=index)
     return run_sweep(problem, name, _texts(values, request.dps), request, jobs, path)
 
 
@@ -68,7 +64,7 @@ def run_sweep(
     """`sweep`, for values and a request that have been read already."""
     name = require_parameter(problem, name)
     _require_selection(problem, request)
-    keys = [exact_value(text) for text in values]
+    keys = [point_identity(text) for text in values]
     done: dict[Expr, SweepPoint] = {}
 
     def so_far() -> Sweep:

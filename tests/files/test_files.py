@@ -8,8 +8,8 @@ import pytest
 
 import sppspencil as spps
 from sppspencil.files.examples import example_names, example_path
-from sppspencil.files.tables import spectrum_text
 from sppspencil.problems.kinds import KINDS
+from sppspencil.results.exports import spectrum_text
 from sppspencil.results.request import Request
 
 FORMATS = Path(__file__).parents[1] / "formats"

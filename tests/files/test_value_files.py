@@ -8,8 +8,8 @@ import pytest
 
 from sppspencil import InputError
 from sppspencil.files.spectrum_file import spectrum_from_dict
-from sppspencil.files.tables import spectrum_text
 from sppspencil.files.values import load_values
+from sppspencil.results.exports import spectrum_text
 
 COMPLEX = [1.5 - 2j, -0.25 + 0.003j, 40 + 0j]
 REAL = [9.87, -39.5, 0.00125]

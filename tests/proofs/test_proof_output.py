@@ -8,7 +8,7 @@ import pytest
 
 import sppspencil as spps
 from sppspencil.files.spectrum_file import spectrum_from_dict
-from sppspencil.files.tables import spectrum_text
+from sppspencil.results.exports import spectrum_text
 
 flint = pytest.importorskip("flint")
 

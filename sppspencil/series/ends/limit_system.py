@@ -52,7 +52,7 @@ class LimitSystem:
 
     def _polynomial_root(self, square: Polynomial) -> Polynomial | None:
         if not self.is_outgoing:
-            return None if len(square) > 1 else [_plain(-_root(c)) for c in square]
+            return None if len(square) > 1 else [_without_rounding(-_root(c)) for c in square]
         if len(square) % 2 == 0:
             return None if square else []
         root, rest = _polynomial_part(square)
@@ -84,7 +84,7 @@ class LimitSystem:
         """The zeros of mu, in doubles."""
         terms = self.square if self.polynomial is None else self.polynomial
         roots = np.roots([complex(c / terms[-1]) for c in reversed(terms)])
-        return [_plain(mpc(complex(root))) for root in roots]
+        return [_without_rounding(mpc(complex(root))) for root in roots]
 
     def _radicand(self, circle: Circle) -> Polynomial:
         """In powers of z, what mu is a multiple of the principal root of."""
@@ -143,7 +143,7 @@ class LimitSystem:
         here, there = (
             self._radicand(Circle(z, mpfr(0)))[0] for z in (lam, lam if center is None else center)
         )
-        return _plain((1j if self.is_outgoing else -1) * _root(there) * _root(here / there))
+        return _without_rounding((1j if self.is_outgoing else -1) * _root(there) * _root(here / there))
 
     def series(self, circle: Circle, bits: int) -> Series:
         """mu on a disc that `require_analytic` has passed."""
@@ -197,7 +197,7 @@ def _polynomial_part(square: Polynomial) -> tuple[Polynomial, Polynomial]:
     for power in range(degree, -1, -1):
         wanted = (*rest, *[mpfr(0)] * len(square))[degree + power]
         term = wanted / (2 * root[-1]) if power < degree else 1j * _root(-wanted)
-        new = [mpfr(0)] * power + [_plain(term)]
+        new = [mpfr(0)] * power + [_without_rounding(term)]
         rest = plus(rest, times([-c for c in new], plus(times([2], root), new)))
         root[power] = new[-1]
     return root, rest
@@ -209,7 +209,7 @@ def _has_no_zero(series: Series) -> bool:
     return log2_abs(series.at(mpfr(0))) > log2_sum(rest.size, series.error) + 1
 
 
-def _plain(value: Number) -> Number:
+def _without_rounding(value: Number) -> Number:
     """Without a part that is only rounding, which could choose the side of a cut."""
     noise = log2_abs(value) + _ROUGH_BITS - max(current_bits(), 2 * _ROUGH_BITS)
     real, imag = (part if log2_abs(part) > noise else mpfr(0) for part in (value.real, value.imag))
@@ -217,4 +217,4 @@ def _plain(value: Number) -> Number:
 
 
 def _root(value: Number) -> Number:
-    return gmpy2.sqrt(mpc(_plain(value)))
+    return gmpy2.sqrt(mpc(_without_rounding(value)))
