@@ -79,6 +79,7 @@ def test_without_matplotlib_it_gives_the_tables_and_the_remedy(tmp_path, monkeyp
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     text = run_quick(tmp_path, "klaus-shaw", "bronski")
     assert len(table_rows(text)) == 18 and "pip install matplotlib" in text
+    assert "\n## Table 1: " in text
     assert [path.name for path in tmp_path.iterdir()] == ["report.md"]
 
 

@@ -1,4 +1,4 @@
-"""The damped string y'' = 2 a lam y + lam**2 y with fixed ends: ReportTable 4, Figures 6.1 and 6.2."""
+"""The damped string y'' = 2 a lam y + lam**2 y with fixed ends: Table 4, Figures 6.1 and 6.2."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _COMPARISON_BITS = bits_for(2 * _DIGITS[False])
 _STEPS = {False: 100_000, True: 1_000}  # the paper's, or a hundredth
 _ORDER = 100  # the paper's M
 _DEGREES = (101, 201)  # what the paper's 256-digit columns call M = 100 and M = 200
-_MODES = 100  # the last row of ReportTable 4
+_MODES = 100  # the last row of Table 4
 _SHIFTS = [f"-1 - (0.1 + 3*I)*{n}" for n in range(106)]  # the paper's, until they pass mode 100
 _SHIFT_ORDER = {False: _ORDER, True: 50}  # a coarse grid gains nothing from more
 _GRID_SIZES = {False: (1_000, 3_000, 10_000, 30_000, 100_000), True: (1_000, 2_000)}
@@ -63,7 +63,7 @@ def _shifted_errors(steps: int, order: int) -> list[float]:
 
 
 def error_table(quick: bool) -> ReportTable:
-    """ReportTable 4."""
+    """Table 4."""
     steps, digits = _STEPS[quick], _DIGITS[quick]
     in_doubles = grid_characteristic(_CONSTANT, order=_ORDER, steps=steps, dps=MACHINE)
     precise = grid_characteristic(_CONSTANT, order=max(_DEGREES), steps=steps, dps=digits)

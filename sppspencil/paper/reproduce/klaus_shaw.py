@@ -31,8 +31,8 @@ _CONTOUR_POINTS = 4000  # the paper's
 _REGION = (-0.8j, 2 + 0.8j)  # a part of the right half-plane that holds all three eigenvalues
 _TOLERANCE = "1e-4"  # well below the gap of the closest pair
 _DIGITS = 25  # about twice what the paper prints, and a row still fits a screen
-_GRID_PLACES = 13  # as many as ReportTable 1 prints
-_WRONG_ABOVE = 1e-9  # ten units in the last place of ReportTable 2
+_GRID_PLACES = 13  # as many as Table 1 prints
+_WRONG_ABOVE = 1e-9  # ten units in the last place of Table 2
 _CLAIMED_COLLISION = "0.9999006472847"
 _BEFORE_COLLISION = "0.9999"  # the pair is still complex here
 _PICTURED = ("0.956", "0.9995", _CLAIMED_COLLISION, "0.99999")  # the values of s in both figures
@@ -88,7 +88,7 @@ def _comparison(
 
 
 def roots_table(quick: bool) -> ReportTable:
-    """ReportTable 1."""
+    """Table 1."""
     method = (
         f"The grid method takes the roots of the polynomial of degree {_ORDER}, "
         f"from {_STEPS[quick]:,} steps in doubles."
@@ -99,7 +99,7 @@ def roots_table(quick: bool) -> ReportTable:
 
 
 def argument_table(quick: bool) -> ReportTable:
-    """ReportTable 2."""
+    """Table 2."""
     method = (
         f"The grid method bisects rectangles, with {_CONTOUR_POINTS} points on each, for the polynomial of "
         f"degree {_ORDER} from {_STEPS[quick]:,} steps in doubles, and ends with the residue formula."
@@ -161,7 +161,7 @@ def rectangles(quick: bool) -> Picture:
             axes.set(title=f"s = {s}", xlabel="Re λ", ylabel="Im λ", aspect="equal")
 
     caption = (
-        "Every rectangle of the bisection behind ReportTable 2. Each that holds a zero adds to the shade. "
+        "Every rectangle of the bisection behind Table 2. Each that holds a zero adds to the shade. "
         "The dots are the zeros. In the third panel the left one is two simple zeros, not a double one."
     )
     return Picture(caption, (10, 8), draw)

@@ -3,7 +3,7 @@
 Each key names a problem. The values are only shown and compared: no computation starts from them.
 """
 
-# ReportTable 1. s: the two eigenvalues that collide.
+# Table 1. s: the two eigenvalues that collide.
 KLAUS_SHAW = {
     "0.956": ("0.0000544585364-0.6265762379200j", "0.0000544585364+0.6265762379200j"),
     "0.967": ("0.0076637690047-0.5443495752993j", "0.0076637690047+0.5443495752993j"),
@@ -16,7 +16,7 @@ KLAUS_SHAW = {
     "0.99999": ("0.0015563906608+2.8e-14j", "0.0588404994651-3.1e-14j"),
 }
 
-# ReportTable 2. s: all three eigenvalues; a double one stands twice.
+# Table 2. s: all three eigenvalues; a double one stands twice.
 ARGUMENT_PRINCIPLE = {
     "0.956": ("0.0124269786-0.6259290726j", "0.0124269786+0.6259290726j", "1.6264287578+2e-15j"),
     "0.9995": ("0.0299931318-0.0606462518j", "0.0299931318+0.0606462518j", "1.7346285373-1.5e-14j"),
@@ -24,7 +24,7 @@ ARGUMENT_PRINCIPLE = {
     "0.99999": ("0.0015563906-2.8e-14j", "0.0588404994+3.1e-14j", "1.7358620206+1e-15j"),
 }
 
-# ReportTable 3. (mu, epsilon): the imaginary part of each eigenvalue, and its stated error.
+# Table 3. (mu, epsilon): the imaginary part of each eigenvalue, and its stated error.
 TOVBIS = {
     ("0.5", "0.5"): (
         ("0.218245870595339", "3.4e-8"),
@@ -84,7 +84,7 @@ TOVBIS = {
     ),
 }
 
-# ReportTable 4. n: the errors with doubles, with 256 digits and M = 100 or 200, and with doubles and shifts.
+# Table 4. n: the errors with doubles, with 256 digits and M = 100 or 200, and with doubles and shifts.
 DAMPED_STRING = {
     1: ("1.3e-12", "1.4e-29", "1.4e-29", "6.2e-13"),
     2: ("1.8e-13", "1.8e-27", "1.8e-27", "3.0e-13"),

@@ -16,10 +16,10 @@ _DOTS_PER_INCH = 110
 _LINE_WIDTH = 100
 
 TABLES: dict[str, tuple[str, Callable[[bool], ReportTable]]] = {
-    "klaus-shaw": ("ReportTable 1: a pair of Klaus-Shaw eigenvalues collides", klaus_shaw.roots_table),
-    "argument-principle": ("ReportTable 2: the same by the argument principle", klaus_shaw.argument_table),
-    "tovbis": ("ReportTable 3: the Tovbis potential", tovbis.error_table),
-    "damped-string": ("ReportTable 4: the string with constant damping", damped_string.error_table),
+    "klaus-shaw": ("Table 1: a pair of Klaus-Shaw eigenvalues collides", klaus_shaw.roots_table),
+    "argument-principle": ("Table 2: the same by the argument principle", klaus_shaw.argument_table),
+    "tovbis": ("Table 3: the Tovbis potential", tovbis.error_table),
+    "damped-string": ("Table 4: the string with constant damping", damped_string.error_table),
 }
 FIGURES: dict[str, tuple[str, Callable[[bool], Picture]]] = {
     "surfaces": ("Figure 4.1: the Klaus-Shaw characteristic function", klaus_shaw.surfaces),

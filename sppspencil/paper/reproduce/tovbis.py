@@ -1,4 +1,4 @@
-"""The semiclassical pulse of Tovbis and Venakides, A = -sech x and S = -mu log cosh x: ReportTable 3."""
+"""The semiclassical pulse of Tovbis and Venakides, A = -sech x and S = -mu log cosh x: Table 3."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def _exact(mu: str, epsilon: str) -> list[Number]:
 
 
 def error_table(quick: bool) -> ReportTable:
-    """ReportTable 3."""
+    """Table 3."""
     digits, steps = _DIGITS[quick], _STEPS[quick]
     solver = f"solver, {digits} digits"
     header = ("μ", "ε", "printed", "stated error", "true error", "grid method", "error", solver, "error")
