@@ -100,6 +100,10 @@ class Series:
         """f with a further error of 2**error."""
         return Series(self.real, self.imag, self.exponent, log2_sum(self.error, error))
 
+    def without_error(self) -> Series:
+        """The polynomial alone, for a caller that counts its error in another way."""
+        return Series(self.real, self.imag, self.exponent, EXACT)
+
     def rounded(self, exponent: int) -> Series:
         """f without the bits below 2**exponent, which also lowers its degree."""
         drop = exponent - self.exponent
@@ -202,7 +206,7 @@ def reciprocal(f: Series, bits: int) -> Series:
         ):
             terms.append(-terms[0] * sum(map(gmpy2.mul, rest, reversed(terms))))
         rough = Series.from_numbers(terms, bits)
-    g = Series(rough.real, rough.imag, rough.exponent, EXACT)
+    g = rough.without_error()
     residual = dot([(ONE, ONE), (-f, g)], bits)
     defect = log2_sum(residual.size, residual.error)
     return g.widened(g.size + defect + 1 if defect < -1 else math.inf)
@@ -224,7 +228,7 @@ def antiderivative(f: Series) -> Series:
 
 def logarithm(f: Series, bits: int) -> Series:
     """log f, where |f / f(0) - 1| < 1/2, as log f(0) plus the integral of f' / f."""
-    inverse = reciprocal(Series(f.real, f.imag, f.exponent, EXACT), bits)
+    inverse = reciprocal(f.without_error(), bits)
     with working_bits(bits + _SPARE_BITS):
         head = gmpy2.log(mpc(f.at(0)))
         first = Series.from_numbers([head], bits, log2_sum(log2_abs(head), 0) - bits)

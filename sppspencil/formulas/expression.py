@@ -242,6 +242,11 @@ def power(base: Expr, exponent: Expr) -> Expr:
     return Expr("pow", (base, exponent))
 
 
+def are_opposite(first: Expr, second: Expr) -> bool:
+    """Whether the form shows that their sum is 0."""
+    return first == -second or second == -first
+
+
 def is_plainly_real(expr: Expr) -> bool:
     """Whether the form alone shows that `expr` is real for real x. False means unknown."""
     keep_real = {"number", "x", "pi", "euler", "add", "mul", "exp", "sin", "cos", "sinh", "cosh", "tanh"}

@@ -259,13 +259,13 @@ class Scan:
         while cells:
             low, high, depth = cells.pop()
             values = evaluate(function, _samples(low, high))
-            if not all(map(gmpy2.is_finite, values)) or (
-                depth <= _MAX_DEPTH and is_tame(values, low, high, depth)
-            ):
+            if not all(map(gmpy2.is_finite, values)):
                 continue
             if depth > _MAX_DEPTH:
                 if degree_in(function, X) is not None or not self._is_beside_point(low, high):
                     self.unresolved = low
+                continue
+            if is_tame(values, low, high, depth):
                 continue
             middle = (low + high) / 2
             self.cuts.add(middle)

@@ -6,7 +6,7 @@ from ..arithmetic.precision import Number, log2_abs, working_bits
 from ..errors import InputError
 from ..formulas.enclosure import Cells
 from ..formulas.evaluate import constant, evaluate
-from ..formulas.expression import ZERO, Expr
+from ..formulas.expression import ZERO, Expr, are_opposite
 from ..formulas.scan import SCAN_BITS, Scan
 from .survey import Piece, Survey, far_cells, inner_point, may_vanish, stretches
 
@@ -36,7 +36,7 @@ def is_self_adjoint_dirac(survey: Survey) -> bool:
         return False
     if any(term != ZERO for term in (*a11[1:], *a12[2:], *a21[2:], *a22[1:])):
         return False
-    if (a11[0] != -a22[0] and a22[0] != -a11[0]) or _why_not_symmetric(survey):
+    if not are_opposite(a11[0], a22[0]) or _why_not_symmetric(survey):
         return False
     with working_bits(SCAN_BITS):
         return bool(constant(a12[1] * a21[1]).real < 0)

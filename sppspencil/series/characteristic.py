@@ -14,7 +14,7 @@ from gmpy2 import mpq
 
 from ..arithmetic.local import Circle, Forecast, LocalSeries, Obstacle
 from ..arithmetic.matrices import joined, product
-from ..arithmetic.power_series import EXACT, ONE, PRODUCT_SPARE_BITS, Series, dot
+from ..arithmetic.power_series import ONE, PRODUCT_SPARE_BITS, Series, dot
 from ..arithmetic.precision import LOG2_E, log2_sum, short_text
 from ..arithmetic.recurrence import Matrix
 from ..errors import InputError
@@ -126,7 +126,9 @@ class CharacteristicFunction:
 
     def cuts(self, circle: Circle, depth: float) -> Cuts:
         """The place at each end beyond which the interval changes Phi by less than 2**-depth."""
-        depth += self._imbalance
+        return self._ends_cuts(circle, depth + self._imbalance)
+
+    def _ends_cuts(self, circle: Circle, depth: float) -> Cuts:
         return self.ends[0].cut(circle, depth), self.ends[1].cut(circle, depth)
 
     @cached_property
@@ -346,5 +348,5 @@ def _outgoing_wronskian(left: Vector, transfer: Matrix, right: Vector, bits: int
     a, b, c, d = transfer
     row = (dot([(top, right[1]), (-bottom, right[0])], bits) for top, bottom in ((a, c), (b, d)))
     error = log2_sum(*(y.error + log2_sum(r.size, r.error) for y, r in zip(left, row, strict=True)))
-    first, second = (Series(y.real, y.imag, y.exponent, EXACT) for y in left)
+    first, second = (y.without_error() for y in left)
     return _wronskian((first, second), transfer, right, bits).widened(error)

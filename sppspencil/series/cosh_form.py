@@ -93,9 +93,7 @@ def cosh_form(
     lopsided = LOG2_E * (2 * sum(panel.straying(slope) for panel in panels) + _real_size(turn))
     error = relative + 1 + growth + log2_sum(*(w.size for w in weights)) - least + lopsided
     error = log2_sum(error, exponent.error + 1, level.error)
-    exponent, level = (
-        Series(f.real, f.imag, f.exponent, EXACT) if len(f) else ZERO for f in (exponent, level)
-    )
+    exponent, level = (f.without_error() if len(f) else ZERO for f in (exponent, level))
     return AboutInfinity(radius, power, slope, exponent, level, error)
 
 

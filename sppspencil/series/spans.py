@@ -13,10 +13,10 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import gmpy2
 from gmpy2 import mpfr, mpq
 
-from ..arithmetic.precision import Number, log2_abs, short_text, working_bits
+from ..arithmetic.precision import LOG2_E, Number, log2_abs, short_text, working_bits
 from ..formulas.calculus import derivative
 from ..formulas.evaluate import constant, value_at
-from ..formulas.expression import ONE, ZERO, Expr, X, number
+from ..formulas.expression import ONE, ZERO, Expr, X, are_opposite, number
 from ..formulas.scan import SCAN_BITS, order_at
 from ..problems.survey import Piece, Survey
 from ..problems.system import Delta, Matrix, is_second_order
@@ -102,6 +102,10 @@ class Span:
         s = constant(self.stretching.s.replace(X, x))
         return mpq(s) if gmpy2.is_finite(s) else math.inf
 
+    def cancelled_bits(self, s: Any) -> Any:
+        """Those that are lost in x = end + exp(-s), if it is stretched."""
+        return 3 * LOG2_E * s if self.stretching else 0
+
     def positions(self, points: list[Number]) -> tuple[list[Number], list[Number]]:
         """x and dx/ds at each s."""
         origin, scale = constant(self.origin), constant(self.scale)
@@ -125,7 +129,7 @@ class Span:
 def _without_trace(matrix: Matrix, gauge: Expr | None) -> Matrix:
     a11, a12, a21, a22 = matrix
     diagonal = list(zip_longest(a11, a22, fillvalue=ZERO))
-    drift = [ZERO if a == -d or d == -a else (a + d) / 2 for a, d in diagonal] + [ZERO]
+    drift = [ZERO if are_opposite(a, d) else (a + d) / 2 for a, d in diagonal] + [ZERO]
     drift[1] -= gauge or ZERO
     return tuple((a - d) / 2 for a, d in diagonal), a12, a21, (*drift,)
 

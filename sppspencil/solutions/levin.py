@@ -6,7 +6,7 @@ import math
 
 from gmpy2 import mpfr
 
-from ..arithmetic.power_series import EXACT, ONE, Series, derivative, dot, exponential, reciprocal
+from ..arithmetic.power_series import ONE, Series, derivative, dot, exponential, reciprocal
 from ..arithmetic.precision import LOG2_E, log2_sum, working_bits
 from .estimate import Estimate
 
@@ -25,7 +25,7 @@ def integral_with_exponent(f: Series, g: Series, bits: int) -> Estimate | None:
             return _by_levin(f, g, bits)
         more = bits + math.ceil(2 * LOG2_E * change)
         factor = exponential(tuple(g.coefficients()), more)
-        whole = _term_by_term(dot([(Series(f.real, f.imag, f.exponent, EXACT), factor)], more), more)
+        whole = _term_by_term(dot([(f.without_error(), factor)], more), more)
         # Errors in f and g count against exp(g) on the real line, which its series may far exceed.
         head, *rest = (c.real for c in g.coefficients())
         height = LOG2_E * float(head + sum(map(abs, rest)))
@@ -53,7 +53,7 @@ def _by_levin(f: Series, g: Series, bits: int) -> Estimate | None:
         if terms[-1].size > max(floor, terms[-2].size - 1 / 2):
             return None
     u = dot([(term, ONE) for term in terms], bits + _GUARD_BITS)
-    u = Series(u.real, u.imag, u.exponent, EXACT)
+    u = u.without_error()
     residual = dot([(f, ONE), (-derivative(u), ONE), (-slope, u)], bits)
     first, last = (Estimate.rounded(g.at(t), g.error).exp() for t in (-1, 1))
     height = max(first.size, last.size) + LOG2_E * bulge

@@ -34,8 +34,7 @@ class MismatchFunction(CharacteristicFunction):
 
     is_for_search = True
 
-    def cuts(self, circle: Circle, depth: float) -> Cuts:
-        depth += self._imbalance
+    def _ends_cuts(self, circle: Circle, depth: float) -> Cuts:
         left = self.ends[0].cut_for_zeros(circle, depth)
         is_mirrored = self._reflection is not None and self.ends[0].is_open
         return left, left if is_mirrored else self.ends[1].cut_for_zeros(circle, depth)

@@ -29,7 +29,7 @@ from ..panels import Setting
 from ..profile import Profile, log_slopes, open_profile
 from .normal_form import NormalForm, Table
 from .outward import FARTHEST
-from .regular import SPARE_DEPTH, Cut, Doubt, End, Vector, without_error
+from .regular import SPARE_DEPTH, Cut, Doubt, End, Vector
 
 _PARTS = 32  # into which a cell is split where its enclosure decides nothing
 _MOST_SPLITS = 300  # for one disc; the cell that is then in doubt counts as a well
@@ -213,16 +213,17 @@ class BarrierEnd(End):
         if cut.is_flat:  # y2 is then of that size, or the start holds its own error
             return None
         inner, outer, decay, _ = self._cell_reaching(circle, 1, *self.barrier(circle))
-        if (key := ("coupling", inner, outer)) not in self.span.memo:
-            cancelled = 3 * LOG2_E * inner if self.span.stretching else 0  # in x = end + exp(-r)
-            with working_bits(_START_BITS + cancelled):
-                upper = value_at(self._upper, mpfr(inner))
-            length = self.outward.lengths(Cells(np.array([inner, outer])))[0]
-            self.span.memo[key] = log2_abs(upper) + math.log2(length)
+        coupling = self.span.remembered(("coupling", inner, outer), lambda: self._coupling(inner, outer))
         decay = min(decay, depth + SPARE_DEPTH)  # any more lies beyond the cut
         phase = (decay / LOG2_E + math.log(outer / inner)) / 2  # kappa dx, with Langer's term
-        error = 1 - depth - SPARE_DEPTH + math.log2(phase) - self.span.memo[key]
+        error = 1 - depth - SPARE_DEPTH + math.log2(phase) - coupling
         return Doubt(self.outward.place(inner), error)
+
+    def _coupling(self, inner: float, outer: float) -> float:
+        """About log2 of the integral of |A12| over this cell."""
+        with working_bits(_START_BITS + self.span.cancelled_bits(inner)):
+            upper = value_at(self._upper, mpfr(inner))
+        return log2_abs(upper) + math.log2(self.outward.lengths(Cells(np.array([inner, outer])))[0])
 
     @cached_property
     def _upper(self) -> Expr:
@@ -265,4 +266,5 @@ class BarrierEnd(End):
             )
             kappa = gmpy2.sqrt(gmpy2.mpc(upper * lower + g * g / 4 - bend / 2))
             ratio = (g / 2 + (kappa if self.span.is_bounded else -kappa)) / upper
-        return cut.s, (ONE, without_error(Series.from_numbers([ratio], DOUBLE_BITS)))
+        # Any such start will do: the cut is so deep that it turns into the solution on the way in.
+        return cut.s, (ONE, Series.from_numbers([ratio], DOUBLE_BITS).without_error())

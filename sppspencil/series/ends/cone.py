@@ -16,7 +16,7 @@ from ...formulas.expression import ZERO
 from ..panels import Kind, Setting, panels
 from ..spans import Span
 from .cone_bounds import Cone, Funnel
-from .regular import SPARE_DEPTH, THRESHOLD_NOISE, Cut, Doubt, End, Vector, without_error
+from .regular import SPARE_DEPTH, THRESHOLD_NOISE, Cut, Doubt, End, Vector
 from .tail_form import TailForm
 
 
@@ -88,7 +88,7 @@ class ConeEnd(End):
     def start(self, setting: Setting, cut: Cut) -> tuple[Any, Vector]:
         axis, r = self._funnel(setting.circle).axis, self.outward.exact_distance(cut.s)
         first, second = self._form.restored(axis, r, DOUBLE_BITS)
-        return cut.s, (without_error(first), without_error(second))
+        return cut.s, (first.without_error(), second.without_error())
 
     def principal_at(self, setting: Setting, s: Any) -> Vector:
         """Y at an s beyond a cut, with its error. The cone's W has y1 = W1, y2 = mixing W1 + stretch W2."""

@@ -29,7 +29,7 @@ from ...formulas.enclosure import both
 from ...formulas.expression import Expr, X
 from ...formulas.intervals import Array
 from .outward import Outward
-from .regular import Vector, without_error
+from .regular import Vector
 from .tail_form import Traceless
 
 _ROUNDING = 2.0**-46  # of the few operations in doubles that combine the enclosures
@@ -88,7 +88,7 @@ class Funnel:
     def axis(self) -> Vector:
         """A start inside the cone."""
         first, second = (Series.from_numbers([mpc(complex(c))], DOUBLE_BITS) for c in self.basis[:, 1])
-        return without_error(first), without_error(second)
+        return first.without_error(), second.without_error()
 
     def errors(self, sizes: tuple[float, float], r: float, depth: float) -> tuple[float, float]:
         """log2 of the errors of a W with these log2 sizes, whose q is within rho(r) 2**-depth."""

@@ -129,9 +129,8 @@ class FrobeniusEnd(End):
             return reach, (first, dot([(second, Series.from_numbers([mpfr(reach) ** -shear], bits))], bits))
 
     def expansion(self, setting: Setting, cut: Cut, allows: Callable[[Any], bool] = bool) -> Expansion:
-        if (
-            self._at_origin(setting.bits + 2 * _GUARD_BITS)[0] == 0
-        ):  # p only looks singular, as x + 1e-100 does
+        beta, _, _ = self._at_origin(setting.bits + 2 * _GUARD_BITS)
+        if beta == 0:  # p only looks singular, as x + 1e-100 does
             raise no_series(self.span)
         reach = cut.s or mpq(1, 2)
         for _ in range(_MAX_SHRINKINGS_PER_BIT * setting.bits):

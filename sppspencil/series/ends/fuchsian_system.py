@@ -129,10 +129,10 @@ class FuchsianSystem:
 
     def later_terms(self, reach: Any, bits: int, degree: int) -> LaterTerms | None:
         """N[j] for j > 0, each to `bits` bits of N, from fits; None if they need more than this degree."""
-        if (key := ("later terms", self.shear, reach, bits, degree)) not in self.span.memo:
-            self.span.memo[key] = self._fitted(reach, bits, degree + max(self._orders.values()))
-        later: LaterTerms | None = self.span.memo[key]
-        return later
+        return self.span.remembered(
+            ("later terms", self.shear, reach, bits, degree),
+            lambda: self._fitted(reach, bits, degree + max(self._orders.values())),
+        )
 
     def _fitted(self, reach: Any, bits: int, degree: int) -> LaterTerms | None:
         terms = self._integrands(reach)

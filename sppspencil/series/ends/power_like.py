@@ -18,7 +18,7 @@ from gmpy2 import mpc, mpfr
 
 from ...arithmetic.local import Circle, Obstacle
 from ...arithmetic.power_series import ONE, Series
-from ...arithmetic.precision import LOG2_E, Number, log2_abs, log2_sum, working_bits
+from ...arithmetic.precision import Number, log2_abs, log2_sum, working_bits
 from ...errors import InputError
 from ...formulas.calculus import derivative, log_derivative
 from ...formulas.enclosure import both
@@ -31,7 +31,7 @@ from ..profile import Profile, open_profile
 from ..spans import Span
 from .barrier import BarrierEnd
 from .outward import FARTHEST, log2_beyond, log2_on_disc
-from .regular import SPARE_DEPTH, Cut, Vector, without_error
+from .regular import SPARE_DEPTH, Cut, Vector
 
 _PROFILE_REACH = 128  # in t; farther out, a profile's precision cannot tell x from a finite end
 _GUARD_BITS = 64
@@ -107,7 +107,7 @@ class PowerLikeEnd(BarrierEnd):
         upper, g, terms = self._normal_form
         place = int(np.searchsorted(self.outward.cells.edges, float(s), "right")) - 1
         remainder = float(self._remainders(setting.circle)[place])
-        with working_bits(2 * setting.bits + _GUARD_BITS + 3 * LOG2_E * float(s)):  # x = end + exp(-t)
+        with working_bits(2 * setting.bits + _GUARD_BITS + self.span.cancelled_bits(float(s))):
             a, slope = value_at(upper, mpfr(s)), value_at(g, mpfr(s))
             if self._limit and remainder < -1:
                 kappa, doubt = gmpy2.sqrt(mpc(constant(self._limit[0]))), remainder
@@ -120,4 +120,4 @@ class PowerLikeEnd(BarrierEnd):
     def start(self, setting: Setting, cut: Cut) -> tuple[Any, Vector]:
         value, error = self.ratio(setting, cut.s)
         ratio = Series.from_numbers([value], setting.bits + _GUARD_BITS, error)
-        return cut.s, (ONE, ratio if cut.is_flat else without_error(ratio))
+        return cut.s, (ONE, ratio if cut.is_flat else ratio.without_error())

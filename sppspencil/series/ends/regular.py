@@ -14,7 +14,7 @@ import numpy as np
 from gmpy2 import mpc, mpq
 
 from ...arithmetic.local import Circle
-from ...arithmetic.power_series import EXACT, Series
+from ...arithmetic.power_series import Series
 from ...arithmetic.precision import DOUBLE_BITS, Number, short_text, working_bits
 from ...formulas.expression import ZERO, Expr
 from ...problems.conditions import DIRICHLET, Row
@@ -161,11 +161,6 @@ class End:
             f"the continuous spectrum, which starts at lam = {starts}, holds no eigenvalues that can be "
             "found; choose a region, or a count and near, that stays clear of it"
         )
-
-
-def without_error(series: Series) -> Series:
-    """For a start that may be rough, as its cut is so deep that it turns into the solution on the way in."""
-    return Series(series.real, series.imag, series.exponent, EXACT)
 
 
 def _without_noise(value: complex) -> complex:

@@ -35,7 +35,7 @@ def limit_at_origin(span: Span, expr: Expr, weight: int, bits: int) -> Number:
             (x,), (slope,) = span.positions([s])
             return value_at(expr, x) * slope * s**weight
 
-    if (key := ("limit", expr, weight, bits)) not in span.memo:
+    def limit() -> Number:
         precision = (span.root + 1) * (bits + _APART)
         nearer = value(bits, precision)
         for _ in range(_MOST_DOUBLINGS):
@@ -44,8 +44,9 @@ def limit_at_origin(span: Span, expr: Expr, weight: int, bits: int) -> Number:
             if log2_abs(nearer - rough) < log2_abs(nearer) - bits:
                 break
         has_settled = log2_abs(nearer - value(bits - _APART, precision)) < log2_abs(nearer) - 1
-        span.memo[key] = nearer if has_settled else mpfr(0)
-    return span.memo[key]
+        return nearer if has_settled else mpfr(0)
+
+    return span.remembered(("limit", expr, weight, bits), limit)
 
 
 def in_powers_of_s(fit: Polynomial, reach: Any) -> Polynomial:

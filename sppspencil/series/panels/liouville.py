@@ -15,7 +15,7 @@ from gmpy2 import mpfr
 
 from ...arithmetic.matrices import adjugate, product
 from ...arithmetic.power_series import ONE, ZERO, Series
-from ...arithmetic.precision import LOG2_E, Number, log2_abs, working_bits
+from ...arithmetic.precision import Number, log2_abs, working_bits
 from ...arithmetic.recurrence import Matrix
 from ...errors import InputError
 from ...formulas import expression
@@ -76,8 +76,7 @@ class LiouvillePanel(Panel):
 
 
 def _cancelled_bits(span: Span, start: Any, end: Any) -> int:
-    """Those lost in x = end + exp(-s), on a stretched span."""
-    return int(3 * LOG2_E * max(start, end)) if span.stretching else 0
+    return int(span.cancelled_bits(max(start, end)))
 
 
 def _normal_form(span: Span) -> tuple[Span, Expr] | None:
